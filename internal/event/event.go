@@ -1,7 +1,20 @@
-// Package event reads edge events: from Kafka records and from graph files.
+// Package event reads and writes edge events and their keys.
+//
+// A record is a JSON object, a line of text, or a tombstone under an edge key:
+//
+//	{"op":"insert","u":"alice","v":17,"ts":"2026-03-01T10:00:00Z"}
+//	- alice 17
+//
+// Reading a good record allocates nothing. Package graphfile reads whole files.
 package event
 
-import "math"
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"unicode/utf8"
+)
 
 // Op is what an event does to its edge.
 type Op uint8
@@ -26,4 +39,71 @@ type Event struct {
 	U, V []byte
 	// Time is in microseconds since the Unix epoch, or NoTime.
 	Time int64
+}
+
+// String returns "insert" or "delete".
+func (op Op) String() string {
+	if op == Delete {
+		return "delete"
+	}
+	return "insert"
+}
+
+// ParseOp reads an operation in any of its usual spellings and any case.
+// It leaves out "r", which is "remove" to some and a snapshot "read" to others.
+func ParseOp(word []byte) (Op, bool) {
+	var lower [len("disconnect")]byte
+	if len(word) > len(lower) {
+		return 0, false
+	}
+	for i, c := range word {
+		if 'A' <= c && c <= 'Z' {
+			c += 'a' - 'A'
+		}
+		lower[i] = c
+	}
+	switch string(lower[:len(word)]) {
+	case "insert", "inserted", "ins", "add", "added", "create", "created", "upsert", "put", "link", "connect",
+		"+", "+1", "1", "i", "a", "c":
+		return Insert, true
+	case "delete", "deleted", "del", "remove", "removed", "rem", "drop", "unlink", "disconnect",
+		"-", "-1", "0", "d":
+		return Delete, true
+	}
+	return 0, false
+}
+
+// ParseOpWord is ParseOp for a place where nothing says that an operation is
+// meant. It takes only signs and whole words: a "1" or an "a" may be a vertex.
+func ParseOpWord(word []byte) (Op, bool) {
+	if len(word) >= len("add") || string(word) == "+" || string(word) == "-" {
+		return ParseOp(word)
+	}
+	return 0, false
+}
+
+// CheckID says why id cannot be a vertex id, or returns nil.
+func CheckID(id []byte) error {
+	switch {
+	case len(id) == 0:
+		return errors.New("the id is empty")
+	case len(id) > MaxIDLength:
+		return fmt.Errorf("the id has %d bytes, and the limit is %d", len(id), MaxIDLength)
+	case !utf8.Valid(id):
+		return fmt.Errorf("the id %s is not UTF-8", Excerpt(id))
+	}
+	return nil
+}
+
+// Excerpt quotes the start of some input for a message: short, and safe on a terminal.
+func Excerpt(text []byte) string {
+	const limit = 60
+	if len(text) <= limit {
+		return strconv.Quote(string(text))
+	}
+	end := limit
+	for end > limit-utf8.UTFMax && !utf8.RuneStart(text[end]) {
+		end--
+	}
+	return strconv.Quote(string(text[:end])) + "..."
 }
