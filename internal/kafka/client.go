@@ -1,0 +1,146 @@
+// Package kafka is a small exactly-once Kafka client: read-committed fetches,
+// and idempotent or transactional writes.
+//
+// It takes connections, authentication and most messages from kafka-go's
+// Transport. It leaves out that library's Reader and Writer, which deliver
+// aborted records and write without a producer id, and so encodes and decodes
+// record batches itself.
+//
+// Every call retries faults that can pass (a lost connection, a leader or
+// coordinator that moved) until its context ends, and returns the others at once.
+package kafka
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/apiversions"
+	"github.com/segmentio/kafka-go/sasl"
+)
+
+const (
+	clientID = "coppice"
+
+	// dialPatience is how long Dial tries before it blames the address.
+	dialPatience = 5 * time.Second
+	// connectTimeout bounds one attempt to connect.
+	connectTimeout = 3 * time.Second
+	// brokerTimeout is how long a broker may wait for replicas or the controller.
+	brokerTimeout = 10 * time.Second
+	// requestTimeout is how long a broker may stay silent before it is asked again.
+	requestTimeout = brokerTimeout + 5*time.Second
+)
+
+// Config says how to reach a cluster.
+type Config struct {
+	Brokers []string // HOST:PORT of one or more brokers
+	TLS     *tls.Config
+	SASL    sasl.Mechanism
+	// OnRetry, if set, hears of faults that are about to be retried. It may be
+	// called from several goroutines at once.
+	OnRetry func(op string, err error)
+}
+
+// Client talks to one cluster. It is safe for concurrent use.
+type Client struct {
+	transport      *kafkago.Transport
+	bootstrap      net.Addr
+	onRetry        func(op string, err error)
+	requestTimeout time.Duration
+	hasTopicIDs    bool
+
+	life context.Context // ends at Close
+	stop context.CancelFunc
+}
+
+// Dial connects and authenticates. It gives up after a few seconds, since a
+// cluster that has never answered is most likely a wrong address.
+func Dial(ctx context.Context, config Config) (*Client, error) {
+	if len(config.Brokers) == 0 {
+		return nil, errors.New("no Kafka broker given")
+	}
+	for _, address := range config.Brokers {
+		if _, port, err := net.SplitHostPort(address); err != nil || port == "" {
+			return nil, fmt.Errorf("broker address %q is not HOST:PORT", address)
+		}
+	}
+	c := &Client{
+		transport: &kafkago.Transport{
+			Dial:        dialer(config.TLS),
+			DialTimeout: connectTimeout,
+			ClientID:    clientID,
+			SASL:        config.SASL,
+			MetadataTTL: time.Minute, // a fault refreshes it sooner
+		},
+		bootstrap:      kafkago.TCP(config.Brokers...),
+		requestTimeout: requestTimeout,
+	}
+	c.life, c.stop = context.WithCancel(context.Background())
+
+	patient, cancel := context.WithTimeout(ctx, dialPatience)
+	defer cancel()
+	if err := c.keepTrying(patient, "connect", c.greet); err != nil {
+		c.Close()
+		return nil, dialError(ctx, config, err)
+	}
+	c.onRetry = config.OnRetry
+	return c, nil
+}
+
+// Close ends the calls in progress and drops the connections.
+func (c *Client) Close() {
+	c.stop()
+	c.transport.CloseIdleConnections()
+}
+
+// greet learns what the cluster can do, and checks that it can be reached at
+// an address it advertises, which is where all later requests go.
+func (c *Client) greet(ctx context.Context) error {
+	versions, err := ask[*apiversions.Response](ctx, c, anyBroker, &apiversions.Request{})
+	if err != nil {
+		return err
+	}
+	for _, api := range versions.ApiKeys {
+		key := protocol.ApiKey(api.ApiKey)
+		if key == protocol.Metadata {
+			c.hasTopicIDs = api.MaxVersion >= topicIDVersion
+		}
+		if key == protocol.Fetch && api.MaxVersion < fetchVersion {
+			return permanent{errors.New("the broker is older than Kafka 2.3")}
+		}
+	}
+	cluster, err := c.metadata(ctx, []string{})
+	if err != nil {
+		return err
+	}
+	err = errors.New("no broker")
+	for _, broker := range cluster.brokers {
+		if _, err = ask[*apiversions.Response](ctx, c, brokerByID(broker), &apiversions.Request{}); err == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("it answers, but not at the address it advertises (see its advertised.listeners): %w", err)
+}
+
+// dialError words a failure to connect, with the likeliest cause.
+func dialError(ctx context.Context, config Config, err error) error {
+	var late *gaveUp
+	if errors.As(err, &late) && ctx.Err() == nil {
+		err = late.last
+		if err == nil {
+			err = fmt.Errorf("no answer in %v", dialPatience)
+		}
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+		err = fmt.Errorf("it hung up, so check the port, and the TLS and SASL settings: %w", err)
+	}
+	return fmt.Errorf("cannot connect to Kafka at %s: %w", strings.Join(config.Brokers, ","), err)
+}

@@ -1,0 +1,200 @@
+package kafka
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+)
+
+const (
+	// chunkBytes ends a chunk early when compressed batches have grown to it.
+	chunkBytes = 16 << 20
+	// smallestRecord is the size of a record with no key, value or headers.
+	smallestRecord = 7
+	abortMarker    = 0
+)
+
+// An abortedTransaction covers a producer's records from first to its next abort marker.
+type abortedTransaction struct{ producer, first int64 }
+
+// batchHeader is the part of a record batch's header that a reader needs.
+type batchHeader struct {
+	base, last           int64 // offsets; compaction may have removed the records at either
+	baseTime, newestTime int64
+	producer             int64
+	attributes           int16
+	count                int32
+}
+
+// chunkDecoder turns the record batches of one fetch into committed records.
+type chunkDecoder struct {
+	records  []Record
+	headers  headerArena
+	next     int64
+	size     int                  // of the records, inflated
+	ahead    []abortedTransaction // not reached yet, by first offset
+	aborting map[int64]bool       // producers now inside an aborted transaction
+}
+
+// decodeBatches returns the committed records at or after offset, which share
+// data's memory, and the offset to fetch next. A batch that is cut short or
+// unreadable ends the run, and is an error only when nothing precedes it.
+func decodeBatches(data []byte, offset int64, aborted []abortedTransaction) ([]Record, int64, error) {
+	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.first, b.first) })
+	d := chunkDecoder{next: offset, ahead: aborted, aborting: map[int64]bool{}}
+	for len(data) > 0 && d.size < chunkBytes {
+		kept := len(d.records)
+		rest, err := d.decodeBatch(data)
+		if err != nil && d.next == offset {
+			return nil, offset, fmt.Errorf("the record batch at offset %d: %w", offset, err)
+		}
+		if err != nil {
+			return d.records[:kept], d.next, nil
+		}
+		data = rest
+	}
+	return d.records, d.next, nil
+}
+
+func (d *chunkDecoder) decodeBatch(data []byte) (rest []byte, err error) {
+	header, payload, rest, err := splitBatch(data)
+	if err != nil {
+		return nil, err
+	}
+	for len(d.ahead) > 0 && d.ahead[0].first <= header.last {
+		d.aborting[d.ahead[0].producer] = true
+		d.ahead = d.ahead[1:]
+	}
+	switch {
+	case header.count == 0: // emptied by compaction
+	case header.attributes&controlBit != 0:
+		err = d.decodeMarker(header, payload)
+	case header.attributes&transactionalBit != 0 && d.aborting[header.producer]:
+	case header.last >= d.next:
+		err = d.decodeRecords(header, payload)
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.next = max(d.next, header.last+1)
+	return rest, nil
+}
+
+// splitBatch checks the first record batch in data, and takes it apart.
+func splitBatch(data []byte) (h batchHeader, payload, rest []byte, err error) {
+	in := cursor{rest: data}
+	h.base = in.int64()
+	size := int64(in.int32())
+	if in.take(size); in.bad {
+		return h, nil, nil, errors.New("it is cut short")
+	}
+	batch := data[:lengthEnd+size]
+	if len(batch) > formatAt && batch[formatAt] != batchFormat {
+		return h, nil, nil, fmt.Errorf("it has message format %d, and only format 2 (Kafka 0.11 on) can be read", batch[formatAt])
+	}
+	if len(batch) < headerBytes || binary.BigEndian.Uint32(batch[crcAt:]) != crc32.Checksum(batch[crcEnd:], castagnoli) {
+		return h, nil, nil, errors.New("its checksum is wrong")
+	}
+	fields := cursor{rest: batch[crcEnd:]}
+	h.attributes = fields.int16()
+	h.last = h.base + int64(fields.int32())
+	h.baseTime, h.newestTime = fields.int64(), fields.int64()
+	h.producer = fields.int64()
+	fields.take(2 + 4) // producer epoch, base sequence
+	h.count = fields.int32()
+	if h.base < 0 || h.last < h.base || h.last+1 < 0 || h.count < 0 {
+		return h, nil, nil, errMalformed
+	}
+	return h, fields.rest, in.rest, nil
+}
+
+func (d *chunkDecoder) decodeMarker(h batchHeader, payload []byte) error {
+	payload, err := inflate(h.attributes&codecBits, payload, maxInflatedBytes)
+	if err != nil {
+		return err
+	}
+	var marker Record
+	if !decodeRecord(&cursor{rest: payload}, &h, &marker, &d.headers) || len(marker.Key) < 4 {
+		return errMalformed
+	}
+	if binary.BigEndian.Uint16(marker.Key[2:]) == abortMarker { // after the key's version
+		delete(d.aborting, h.producer)
+	}
+	return nil
+}
+
+func (d *chunkDecoder) decodeRecords(h batchHeader, payload []byte) error {
+	payload, err := inflate(h.attributes&codecBits, payload, maxInflatedBytes)
+	if err != nil {
+		return err
+	}
+	if int(h.count) > len(payload)/smallestRecord {
+		return errMalformed
+	}
+	d.size += len(payload)
+	d.records = slices.Grow(d.records, int(h.count))
+	in, previous := cursor{rest: payload}, h.base-1
+	for range h.count {
+		var record Record
+		if !decodeRecord(&in, &h, &record, &d.headers) || record.Offset <= previous || record.Offset > h.last {
+			return errMalformed
+		}
+		previous = record.Offset
+		if record.Offset >= d.next { // a fetch starts at a batch, not at the offset asked for
+			d.records = append(d.records, record)
+		}
+	}
+	if len(in.rest) > 0 {
+		return errMalformed
+	}
+	return nil
+}
+
+func decodeRecord(batch *cursor, h *batchHeader, record *Record, headers *headerArena) (ok bool) {
+	in := cursor{rest: batch.take(batch.varint())}
+	in.take(1) // attributes
+	record.Time = h.baseTime + in.varint()
+	if h.attributes&appendTimeBit != 0 {
+		record.Time = h.newestTime
+	}
+	record.Offset = h.base + in.varint()
+	decodeBody(&in, record, headers)
+	return !in.bad && len(in.rest) == 0
+}
+
+func decodeBody(in *cursor, record *Record, headers *headerArena) {
+	record.Key, record.Value = in.varBytes(), in.varBytes()
+	if n := in.count(in.varint()); n > 0 {
+		record.Headers = headers.decode(in, n)
+	}
+}
+
+// headerArena holds the headers of many records, and shares the names that
+// repeat from one record to the next, so that headers cost no allocation each.
+type headerArena struct {
+	block    []Header
+	previous []Header
+}
+
+func (a *headerArena) decode(in *cursor, n int) []Header {
+	const blockLen = 512
+	if cap(a.block)-len(a.block) < n {
+		a.block = make([]Header, 0, blockLen)
+	}
+	start := len(a.block)
+	for i := 0; i < n && !in.bad; i++ {
+		name := in.varBytes()
+		header := Header{Value: in.varBytes()}
+		if i < len(a.previous) && a.previous[i].Key == string(name) {
+			header.Key = a.previous[i].Key
+		} else {
+			header.Key = string(name)
+		}
+		a.block = append(a.block, header)
+	}
+	a.previous = slices.Clip(a.block[start:])
+	return a.previous
+}

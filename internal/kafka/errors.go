@@ -1,0 +1,92 @@
+package kafka
+
+import (
+	"errors"
+	"fmt"
+
+	kafkago "github.com/segmentio/kafka-go"
+)
+
+var (
+	// ErrTopicGone means that a topic or partition does not exist.
+	ErrTopicGone = errors.New("no such topic or partition")
+	// ErrFenced means that a Producer can write no more: another took its
+	// transactional id, its transaction timed out, its id expired, or it gave up
+	// on a write. Only the log can say how its last transaction ended.
+	ErrFenced = errors.New("the producer is fenced")
+	// ErrTooLarge matches every *TooLargeError.
+	ErrTooLarge = errors.New("record too large")
+
+	errClosed    = permanent{errors.New("the Kafka client is closed")}
+	errSilent    = errors.New("the broker did not answer in time")
+	errMalformed = errors.New("malformed data from the broker")
+)
+
+// OutOfRangeError reports a fetch outside the offsets that a partition holds.
+type OutOfRangeError struct {
+	Offset     int64
+	First, End int64
+}
+
+func (e *OutOfRangeError) Error() string {
+	return fmt.Sprintf("offset %d is out of range: the partition runs from %d to %d", e.Offset, e.First, e.End)
+}
+
+// TooLargeError reports a record that the topic refuses even on its own. The
+// records before it were written, and those after it were not.
+type TooLargeError struct {
+	Index int // in its Batch
+	Size  int // in bytes
+}
+
+func (e *TooLargeError) Error() string {
+	return fmt.Sprintf("%v: %d bytes is over the topic's max.message.bytes", ErrTooLarge, e.Size)
+}
+
+func (e *TooLargeError) Unwrap() error { return ErrTooLarge }
+
+// permanent marks an error that no retry can cure.
+type permanent struct{ error }
+
+func (p permanent) Unwrap() error { return p.error }
+
+// gaveUp is the error of a call whose context ended.
+type gaveUp struct {
+	cause error // the context's
+	last  error // the last fault, if there was one
+}
+
+func (g *gaveUp) Error() string {
+	if g.last == nil {
+		return g.cause.Error()
+	}
+	return fmt.Sprintf("%v while retrying: %v", g.cause, g.last)
+}
+
+func (g *gaveUp) Unwrap() error { return errors.Join(g.cause, g.last) }
+
+// brokerError turns a response's error code and message into an error, or nil.
+func brokerError(code int16, message string) error {
+	if code == 0 {
+		return nil
+	}
+	var err error = kafkago.Error(code)
+	if message != "" {
+		err = fmt.Errorf("%s (%w)", message, err)
+	}
+	if hasCode(err, kafkago.ProducerFenced, kafkago.InvalidProducerEpoch, kafkago.InvalidProducerIDMapping,
+		kafkago.InvalidTransactionState, kafkago.UnknownProducerId, kafkago.TransactionCoordinatorFenced,
+		kafkago.OutOfOrderSequenceNumber, kafkago.DuplicateSequenceNumber) {
+		return fmt.Errorf("%w: %w", ErrFenced, err)
+	}
+	return err
+}
+
+func hasCode(err error, codes ...kafkago.Error) bool {
+	for _, code := range codes {
+		if errors.Is(err, code) {
+			return true
+		}
+	}
+	return false
+}

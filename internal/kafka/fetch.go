@@ -1,0 +1,179 @@
+package kafka
+
+import (
+	"context"
+	"io"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/segmentio/kafka-go/protocol/listoffsets"
+)
+
+const (
+	fetchVersion  = 11
+	readCommitted = 1
+	noLeaderEpoch = -1
+
+	// fetchBytes is the size of a fetch. A larger batch still comes, alone.
+	fetchBytes = 2 << 20
+)
+
+// Chunk is a run of committed records from one partition. Its memory is its
+// own: later fetches do not touch it.
+type Chunk struct {
+	Partition
+	Records []Record
+	// Next is the offset to fetch next. It can advance with no Records, past
+	// transaction markers, aborted records and what compaction removed.
+	Next int64
+	// End is the last stable offset: the reader has caught up once Next >= End.
+	End int64
+}
+
+// Fetch returns committed records from offset on, waiting up to wait for some
+// to arrive. It fails with *OutOfRangeError if the partition does not hold
+// offset, and with ErrTopicGone if there is no such partition.
+func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Chunk, error) {
+	var chunk Chunk
+	err := c.retryOn(ctx, "read", p, func(ctx context.Context) error {
+		got, err := c.fetch(ctx, p, offset, max(wait, 0))
+		if hasCode(err, kafkago.OffsetOutOfRange) {
+			return c.explainOutOfRange(ctx, p, offset)
+		}
+		if err != nil {
+			return err
+		}
+		records, next, err := decodeBatches(got.batches, offset, got.aborted)
+		if err != nil {
+			return permanent{err}
+		}
+		chunk = Chunk{Partition: p, Records: records, Next: next, End: got.stable}
+		return nil
+	})
+	return chunk, err
+}
+
+func (c *Client) explainOutOfRange(ctx context.Context, p Partition, offset int64) error {
+	first, end, err := c.bounds(ctx, p)
+	if err != nil {
+		return err
+	}
+	if first <= offset && offset <= end {
+		return kafkago.OffsetNotAvailable // the leader changed in between
+	}
+	return permanent{&OutOfRangeError{Offset: offset, First: first, End: end}}
+}
+
+// fetched is one partition's part of a Fetch response.
+type fetched struct {
+	code    int16
+	stable  int64
+	aborted []abortedTransaction
+	batches []byte
+}
+
+func (*fetched) ApiKey() protocol.ApiKey { return protocol.Fetch }
+
+func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (*fetched, error) {
+	request := &fetch.Request{
+		ReplicaID:   -1,
+		MaxWaitTime: int32(wait.Milliseconds()),
+		MinBytes:    1,
+		// Far above the partition's limit: when this one cuts a response,
+		// kfake leaves transactions out of the aborted list.
+		MaxBytes:       maxResponseBytes,
+		IsolationLevel: readCommitted,
+		SessionEpoch:   -1, // no fetch session
+		Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
+			Partition:          int32(p.Index),
+			CurrentLeaderEpoch: noLeaderEpoch,
+			FetchOffset:        offset,
+			LogStartOffset:     -1,
+			PartitionMaxBytes:  fetchBytes,
+		}}}},
+	}
+	talk := func(conn io.ReadWriter, _ int16) (protocol.Message, error) {
+		if err := protocol.WriteRequest(conn, fetchVersion, correlationID, clientID, request); err != nil {
+			return nil, err
+		}
+		in, err := readResponse(conn)
+		if err != nil {
+			return nil, err
+		}
+		return decodeFetchResponse(in)
+	}
+	answer, err := c.roundTrip(ctx, &exchange{key: protocol.Fetch, to: leaderOf(p), talk: talk}, wait)
+	if err != nil {
+		return nil, err
+	}
+	got := answer.(*fetched)
+	return got, brokerError(got.code, "")
+}
+
+func decodeFetchResponse(in *cursor) (*fetched, error) {
+	throttle := time.Duration(in.int32()) * time.Millisecond
+	got := &fetched{code: in.int16()}
+	in.int32() // session
+	topics := in.int32()
+	if got.code != 0 {
+		return got, nil
+	}
+	if topics == 0 && throttle > 0 {
+		// A client over its quota gets no partitions, and so learns no End.
+		return &fetched{code: int16(kafkago.ThrottlingQuotaExceeded)}, nil
+	}
+	in.take(int64(in.int16())) // topic
+	partitions := in.int32()
+	in.int32() // index
+	got.code = in.int16()
+	in.int64() // high watermark
+	got.stable = in.int64()
+	in.int64() // log start
+	for range in.count(int64(in.int32())) {
+		got.aborted = append(got.aborted, abortedTransaction{producer: in.int64(), first: in.int64()})
+	}
+	in.int32() // preferred replica
+	got.batches = in.nullable(int64(in.int32()))
+	if in.bad || topics != 1 || partitions != 1 {
+		return nil, errMalformed
+	}
+	return got, nil
+}
+
+// Bounds returns the first offset that p holds and its last stable offset,
+// below which every transaction is decided.
+func (c *Client) Bounds(ctx context.Context, p Partition) (first, end int64, err error) {
+	err = c.retryOn(ctx, "list the offsets of", p, func(ctx context.Context) error {
+		first, end, err = c.bounds(ctx, p)
+		return err
+	})
+	return first, end, err
+}
+
+func (c *Client) bounds(ctx context.Context, p Partition) (first, end int64, err error) {
+	if first, err = c.listOffset(ctx, p, kafkago.FirstOffset); err != nil {
+		return 0, 0, err
+	}
+	end, err = c.listOffset(ctx, p, kafkago.LastOffset)
+	return first, end, err
+}
+
+func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int64, error) {
+	response, err := ask[*listoffsets.Response](ctx, c, leaderOf(p), &listoffsets.Request{
+		ReplicaID:      -1,
+		IsolationLevel: readCommitted,
+		Topics: []listoffsets.RequestTopic{{Topic: p.Topic, Partitions: []listoffsets.RequestPartition{{
+			Partition: int32(p.Index), CurrentLeaderEpoch: noLeaderEpoch, Timestamp: which,
+		}}}},
+	})
+	if err != nil {
+		return 0, err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return 0, errMalformed
+	}
+	result := response.Topics[0].Partitions[0]
+	return result.Offset, brokerError(result.ErrorCode, "")
+}

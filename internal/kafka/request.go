@@ -1,0 +1,116 @@
+package kafka
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+)
+
+const (
+	// correlationID can be constant: a connection carries one request at a
+	// time, and is closed if that fails.
+	correlationID    = 1
+	maxResponseBytes = 256 << 20
+)
+
+// A route picks the broker for a request from the Transport's cached metadata.
+type route func(protocol.Cluster) (protocol.Broker, error)
+
+func anyBroker(protocol.Cluster) (protocol.Broker, error) { return protocol.Broker{ID: -1}, nil }
+
+func controller(cluster protocol.Cluster) (protocol.Broker, error) {
+	return protocol.Broker{ID: cluster.Controller}, nil
+}
+
+func brokerByID(id int32) route {
+	return func(protocol.Cluster) (protocol.Broker, error) { return protocol.Broker{ID: id}, nil }
+}
+
+func leaderOf(p Partition) route {
+	return func(cluster protocol.Cluster) (protocol.Broker, error) {
+		partition, known := cluster.Topics[p.Topic].Partitions[int32(p.Index)]
+		if !known {
+			return protocol.Broker{}, kafkago.UnknownTopicOrPartition
+		}
+		leader, alive := cluster.Brokers[partition.Leader]
+		if !alive {
+			return protocol.Broker{}, kafkago.LeaderNotAvailable
+		}
+		return leader, nil
+	}
+}
+
+// An exchange is a request that the Transport only carries. Given a bare
+// message, it would answer from its cache, look the coordinator up each time,
+// or decode records in its own way.
+type exchange struct {
+	key     protocol.ApiKey
+	to      route
+	talk    func(conn io.ReadWriter, version int16) (protocol.Message, error)
+	version int16 // the newest that kafka-go and the broker share
+}
+
+func (e *exchange) ApiKey() protocol.ApiKey                            { return e.key }
+func (e *exchange) Broker(c protocol.Cluster) (protocol.Broker, error) { return e.to(c) }
+func (e *exchange) Prepare(version int16)                              { e.version = version }
+func (e *exchange) Required(map[protocol.ApiKey]int16) bool            { return true }
+
+func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
+	return e.talk(conn, e.version)
+}
+
+// roundTrip makes one attempt, which the broker may hold for wait. After an
+// error the Transport may still be running e.talk.
+func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration) (protocol.Message, error) {
+	if c.life.Err() != nil {
+		return nil, errClosed
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.requestTimeout+wait)
+	defer cancel()
+	defer context.AfterFunc(c.life, cancel)()
+
+	answer, err := c.transport.RoundTrip(ctx, c.bootstrap, e)
+	switch {
+	case err == nil:
+		return answer, nil
+	case c.life.Err() != nil:
+		c.transport.CloseIdleConnections() // this call may have reopened the pool
+		return nil, errClosed
+	case ctx.Err() != nil:
+		return nil, errSilent
+	default:
+		return nil, err
+	}
+}
+
+// ask makes one attempt with a message that kafka-go encodes and decodes.
+func ask[R protocol.Message](ctx context.Context, c *Client, to route, request protocol.Message) (R, error) {
+	talk := func(conn io.ReadWriter, version int16) (protocol.Message, error) {
+		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
+	}
+	answer, err := c.roundTrip(ctx, &exchange{key: request.ApiKey(), to: to, talk: talk}, 0)
+	response, _ := answer.(R)
+	return response, err
+}
+
+// readResponse reads one response whole, into memory of its own.
+func readResponse(conn io.Reader) (*cursor, error) {
+	var head [8]byte
+	if _, err := io.ReadFull(conn, head[:]); err != nil {
+		return nil, err
+	}
+	size, id := binary.BigEndian.Uint32(head[:]), binary.BigEndian.Uint32(head[4:])
+	if size < 4 || size > maxResponseBytes || id != correlationID {
+		return nil, fmt.Errorf("%w: response %d has %d bytes", errMalformed, id, size)
+	}
+	body := make([]byte, size-4)
+	if _, err := io.ReadFull(conn, body); err != nil {
+		return nil, err
+	}
+	return &cursor{rest: body}, nil
+}

@@ -1,0 +1,188 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/addpartitionstotxn"
+	"github.com/segmentio/kafka-go/protocol/endtxn"
+	"github.com/segmentio/kafka-go/protocol/findcoordinator"
+	"github.com/segmentio/kafka-go/protocol/initproducerid"
+)
+
+const (
+	noCoordinator = -1
+	// notAttempted is the code of a partition skipped for another's fault.
+	notAttempted = 55
+)
+
+// Begin opens a transaction, unless one is open, and adds parts to it in one
+// request. Send adds any other partition, at the cost of a request each.
+func (p *Producer) Begin(ctx context.Context, parts ...Partition) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.transactionalID == "" {
+		return errors.New("a transaction needs a transactional id")
+	}
+	if err := p.usable(); err != nil {
+		return err
+	}
+	if p.strayEnd {
+		// Were it to arrive now, it would end this transaction half written.
+		// Under a new producer epoch the coordinator refuses it.
+		if err := p.register(ctx); err != nil {
+			return p.spoil(err)
+		}
+		p.strayEnd = false
+	}
+	if p.enrolled == nil {
+		p.enrolled = map[Partition]bool{}
+	}
+	return p.spoil(p.enrol(ctx, parts...))
+}
+
+// Commit commits the open transaction. Readers see it a moment later, when the
+// coordinator has written its markers. After an error the outcome is unknown
+// until NewProducer has settled it.
+func (p *Producer) Commit(ctx context.Context) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err := p.usable(); err != nil {
+		return err
+	}
+	return p.spoil(p.end(ctx, "commit", true))
+}
+
+// Abort aborts the open transaction, if there is one.
+func (p *Producer) Abort(ctx context.Context) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.spoil(p.end(ctx, "abort", false))
+}
+
+// end asks until it has an answer: the coordinator confirms an outcome that it has already reached.
+func (p *Producer) end(ctx context.Context, verb string, commit bool) error {
+	if len(p.enrolled) == 0 { // the coordinator knows of no transaction
+		p.enrolled = nil
+		return nil
+	}
+	request := &endtxn.Request{
+		TransactionalID: p.transactionalID, ProducerID: p.identity.id, ProducerEpoch: p.identity.epoch, Committed: commit,
+	}
+	err := p.coordinate(ctx, verb+" a transaction of "+p.transactionalID, func(ctx context.Context, to route) error {
+		response, err := ask[*endtxn.Response](ctx, p.client, to, request)
+		if err != nil {
+			p.strayEnd = true
+			return err
+		}
+		return brokerError(response.ErrorCode, "")
+	})
+	if err == nil {
+		p.enrolled = nil
+	}
+	return err
+}
+
+// register takes a new producer epoch. When p already has one, the coordinator
+// refuses if another producer has taken the transactional id since.
+func (p *Producer) register(ctx context.Context) error {
+	request := &initproducerid.Request{
+		TransactionalID:      p.transactionalID,
+		TransactionTimeoutMs: int32(p.timeout.Milliseconds()),
+		ProducerID:           p.identity.id,
+		ProducerEpoch:        p.identity.epoch,
+	}
+	op := "register a producer"
+	if p.transactionalID != "" {
+		op = "take the transactional id " + p.transactionalID
+	}
+	return p.coordinate(ctx, op, func(ctx context.Context, to route) error {
+		response, err := ask[*initproducerid.Response](ctx, p.client, to, request)
+		if err != nil {
+			return err
+		}
+		if response.ErrorCode == 0 {
+			p.identity = identity{id: response.ProducerID, epoch: response.ProducerEpoch}
+		}
+		return brokerError(response.ErrorCode, "")
+	})
+}
+
+// enrol adds to the open transaction those of parts that are not yet in it.
+func (p *Producer) enrol(ctx context.Context, parts ...Partition) error {
+	request := &addpartitionstotxn.Request{
+		TransactionalID: p.transactionalID, ProducerID: p.identity.id, ProducerEpoch: p.identity.epoch,
+	}
+	indexes := map[string][]int32{}
+	for _, part := range parts {
+		if !p.enrolled[part] {
+			p.enrolled[part] = true // even if this fails: Abort must then reach the coordinator
+			indexes[part.Topic] = append(indexes[part.Topic], int32(part.Index))
+		}
+	}
+	if len(indexes) == 0 {
+		return nil
+	}
+	for topic, list := range indexes {
+		request.Topics = append(request.Topics, addpartitionstotxn.RequestTopic{Name: topic, Partitions: list})
+	}
+	return p.coordinate(ctx, "begin a transaction of "+p.transactionalID, func(ctx context.Context, to route) error {
+		response, err := ask[*addpartitionstotxn.Response](ctx, p.client, to, request)
+		if err != nil {
+			return err
+		}
+		return p.enrolError(ctx, response)
+	})
+}
+
+func (p *Producer) enrolError(ctx context.Context, response *addpartitionstotxn.Response) (err error) {
+	for _, topic := range response.Results {
+		for _, result := range topic.Results {
+			if result.ErrorCode == 0 {
+				continue
+			}
+			part := Partition{Topic: topic.Name, Index: int(result.PartitionIndex)}
+			err = fmt.Errorf("%v: %w", part, brokerError(result.ErrorCode, ""))
+			if result.ErrorCode != notAttempted {
+				return p.client.explainUnknown(ctx, err, part)
+			}
+		}
+	}
+	return err
+}
+
+// coordinate retries a request to the transaction coordinator, which it looks
+// up once and again after a fault. p.mu is held.
+func (p *Producer) coordinate(ctx context.Context, op string, attempt func(context.Context, route) error) error {
+	return p.client.retry(ctx, op, func(ctx context.Context) error {
+		if p.transactionalID == "" {
+			return attempt(ctx, anyBroker)
+		}
+		if err := p.findCoordinator(ctx); err != nil {
+			return err
+		}
+		err := attempt(ctx, brokerByID(p.coordinator))
+		if err != nil && !hasCode(err, kafkago.ConcurrentTransactions) {
+			p.coordinator = noCoordinator
+		}
+		return err
+	})
+}
+
+func (p *Producer) findCoordinator(ctx context.Context) error {
+	if p.coordinator != noCoordinator {
+		return nil
+	}
+	response, err := ask[*findcoordinator.Response](ctx, p.client, anyBroker, &findcoordinator.Request{
+		Key: p.transactionalID, KeyType: int8(kafkago.CoordinatorKeyTypeTransaction),
+	})
+	if err != nil {
+		return err
+	}
+	if response.ErrorCode == 0 {
+		p.coordinator = response.NodeID
+	}
+	return brokerError(response.ErrorCode, response.ErrorMessage)
+}
