@@ -1,0 +1,170 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strconv"
+	"sync"
+
+	"github.com/redis/go-redis/v9"
+)
+
+var (
+	// ErrStale means that Redis does not hold the state expected: it missed an
+	// epoch, was flushed, or was restored from a backup. Replace repairs it.
+	ErrStale = errors.New("it does not hold the expected epoch")
+	// ErrReplaced means that another process has claimed the shard since this one did.
+	ErrReplaced = errors.New("another process has claimed the shard")
+
+	errUnclaimed = errors.New("the shard has not been claimed")
+)
+
+// A claim is a time in microseconds, then a random tie-break, both in decimal at a fixed width.
+const claimTimeDigits = 19
+
+// Mirror is one shard's keys. It is safe for concurrent use.
+type Mirror struct {
+	client      *Client
+	keys        []string // in the order that the scripts name them
+	ownerKey    string
+	maxImplicit int
+
+	mu       sync.Mutex
+	claim    string
+	replaced bool // kept here too, since a flush makes Redis forget it
+}
+
+// Delta is the change of colours from one epoch to a later one. A vertex in
+// both Gone and Set ends up set.
+type Delta struct {
+	From, To uint64
+	Set      []Entry
+	Gone     []string
+}
+
+// Entry is a vertex's colour.
+type Entry struct {
+	Vertex string
+	Colour uint32
+}
+
+// Shard returns the mirror of one of a deployment's shards.
+func (c *Client) Shard(name string, shard, shards int) *Mirror {
+	key := func(kind string) string {
+		if shards > 1 {
+			return fmt.Sprintf("{%s}:%s:%d", name, kind, shard)
+		}
+		return fmt.Sprintf("{%s}:%s", name, kind)
+	}
+	return &Mirror{
+		client:      c,
+		keys:        []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging")},
+		ownerKey:    key("owner"),
+		maxImplicit: maxImplicit,
+	}
+}
+
+// Claim makes this process the shard's only writer, until another claims it.
+//
+// Claims are ordered by Redis's clock. That tells a successor (a later claim in
+// the owner key: ErrReplaced) from a flush or an old backup (none, or an earlier
+// one: ErrStale).
+func (m *Mirror) Claim(ctx context.Context) error {
+	const op = "claim the shard"
+	claim, err := m.nextClaim(ctx)
+	if err != nil {
+		return m.client.explain(op, err)
+	}
+	if err := m.run(ctx, op, takeScript, []any{claim, ""}); err != nil {
+		return err
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.claim, m.replaced = claim, false
+	return nil
+}
+
+// nextClaim returns a claim later than the one in Redis, even if its clock has gone back.
+func (m *Mirror) nextClaim(ctx context.Context) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, m.client.timeout)
+	defer cancel()
+	now, err := m.client.redis.Time(ctx).Result()
+	if err != nil {
+		return "", err
+	}
+	held, err := m.client.redis.Get(ctx, m.ownerKey).Result()
+	if err != nil && !errors.Is(err, redis.Nil) {
+		return "", err
+	}
+	when := now.UnixMicro()
+	if previous, err := strconv.ParseInt(held[:min(len(held), claimTimeDigits)], 10, 64); err == nil {
+		when = max(when, previous+1)
+	}
+	return fmt.Sprintf("%0*d%010d", claimTimeDigits, when, rand.Uint32()), nil
+}
+
+// Apply moves Redis from epoch d.From to d.To in one step, and drops the
+// implicit colours. It does nothing if Redis is at d.To already, and returns
+// ErrStale if it is at neither.
+func (m *Mirror) Apply(ctx context.Context, d Delta) error {
+	args := append(make([]any, 0, 3+len(d.Gone)+2*len(d.Set)), d.From, d.To, len(d.Gone))
+	for _, vertex := range d.Gone {
+		args = append(args, vertex)
+	}
+	for _, entry := range d.Set {
+		args = append(args, entry.Vertex, entry.Colour)
+	}
+	return m.write(ctx, fmt.Sprintf("write epoch %d", d.To), applyScript, args...)
+}
+
+// Check returns ErrStale unless Redis is at epoch, with that many vertices. It needs no claim.
+func (m *Mirror) Check(ctx context.Context, epoch uint64, vertices int) error {
+	op := fmt.Sprintf("check epoch %d", epoch)
+	claim, err := m.currentClaim()
+	if errors.Is(err, ErrReplaced) {
+		return m.client.explain(op, err)
+	}
+	return m.run(ctx, op, checkScript, []any{claim, epoch, vertices})
+}
+
+func (m *Mirror) currentClaim() (string, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch {
+	case m.replaced:
+		return "", ErrReplaced
+	case m.claim == "":
+		return "", errUnclaimed
+	default:
+		return m.claim, nil
+	}
+}
+
+// write runs a script under this process's claim.
+func (m *Mirror) write(ctx context.Context, op string, script *redis.Script, args ...any) error {
+	claim, err := m.currentClaim()
+	if err != nil {
+		return m.client.explain(op, err)
+	}
+	return m.run(ctx, op, script, append([]any{claim}, args...))
+}
+
+// run runs a script whose first argument is a claim, and turns its status into an error.
+func (m *Mirror) run(ctx context.Context, op string, script *redis.Script, args []any) error {
+	status, err := m.client.run(ctx, script, m.keys, args).Text()
+	switch {
+	case err != nil, status == statusDone:
+	case status == statusStale:
+		err = ErrStale
+	case status == statusReplaced:
+		err = ErrReplaced
+		m.mu.Lock()
+		m.replaced = m.replaced || args[0] == m.claim
+		m.mu.Unlock()
+	default:
+		err = fmt.Errorf("unexpected answer %q", status)
+	}
+	return m.client.explain(op, err)
+}
