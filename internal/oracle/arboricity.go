@@ -2,7 +2,10 @@ package oracle
 
 import "slices"
 
-const none = -1
+const (
+	none   = -1
+	unseen = -2
+)
 
 // Arboricity returns the fewest forests that together hold every edge. It
 // panics on a loop, which no forest can hold.
@@ -31,23 +34,34 @@ type partition struct {
 }
 
 // place searches breadth-first for a shortest chain in which e displaces an
-// edge, which displaces another, until one fits in a forest as it stands.
+// edge, which displaces another, until one fits in a forest as it stands. The
+// forests must hold exactly the edges before e.
 func (p *partition) place(e int) bool {
-	displacedBy := map[int]int{e: none}
-	for queue := []int{e}; len(queue) > 0; queue = queue[1:] {
-		next := queue[0]
+	displacedBy := slices.Repeat([]int{unseen}, e+1)
+	displacedBy[e] = none
+	fits := func(e int) bool {
 		for f := range p.up {
-			if !p.connects(f, p.edges[next]) {
-				p.shift(next, f, displacedBy)
+			if !p.connects(f, p.edges[e]) {
+				p.shift(e, f, displacedBy)
 				return true
 			}
 		}
+		return false
+	}
+	if fits(e) {
+		return true
+	}
+	for queue := []int{e}; len(queue) > 0; queue = queue[1:] {
 		for f := range p.up {
-			for _, other := range p.path(f, p.edges[next]) {
-				if _, seen := displacedBy[other]; !seen {
-					displacedBy[other] = next
-					queue = append(queue, other)
+			for _, other := range p.path(f, p.edges[queue[0]]) {
+				if displacedBy[other] != unseen {
+					continue
 				}
+				displacedBy[other] = queue[0]
+				if fits(other) {
+					return true
+				}
+				queue = append(queue, other)
 			}
 		}
 	}
@@ -55,7 +69,7 @@ func (p *partition) place(e int) bool {
 }
 
 // shift moves e to forest f, the edge that displaced it to where e was, and so on.
-func (p *partition) shift(e, f int, displacedBy map[int]int) {
+func (p *partition) shift(e, f int, displacedBy []int) {
 	for ; e != none; e = displacedBy[e] {
 		u, v, old := p.edges[e].U, p.edges[e].V, p.home[e]
 		if old != none {
