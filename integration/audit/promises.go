@@ -1,0 +1,182 @@
+package audit
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"coppice/internal/oracle"
+)
+
+// exactUpTo is the most edges on which the lower bound is held against the
+// exact arboricity. A larger graph needs CheckWitness.
+const exactUpTo = 1000
+
+func (a *Auditor) checkEdges() error {
+	for edge := range a.Model.Edges {
+		if _, ok := a.State.Arcs[edge]; !ok {
+			return fmt.Errorf("edge %q is missing from the output", edge)
+		}
+	}
+	for edge := range a.State.Arcs {
+		if !a.Model.Edges[edge] {
+			return fmt.Errorf("edge %q is in the output but not in the input's graph", edge)
+		}
+	}
+	return nil
+}
+
+// forests returns the arcs by forest number.
+func (s State) forests() map[int][]Arc {
+	forests := map[int][]Arc{}
+	for _, arc := range s.Arcs {
+		forests[arc.Forest] = append(forests[arc.Forest], arc)
+	}
+	return forests
+}
+
+func (s State) checkForests() error {
+	for forest, arcs := range s.forests() {
+		hasParent := map[string]bool{}
+		for _, arc := range arcs {
+			if hasParent[arc.From] {
+				return fmt.Errorf("%q has two out-edges in forest %d", arc.From, forest)
+			}
+			hasParent[arc.From] = true
+		}
+		if !oracle.IsForest(numbered(arcs)) {
+			return fmt.Errorf("forest %d has a cycle", forest)
+		}
+	}
+	return nil
+}
+
+func (s State) checkColours() error {
+	vertices := map[string]bool{}
+	for edge := range s.Arcs {
+		for _, v := range edge {
+			if _, ok := s.Colours[v]; !ok {
+				return fmt.Errorf("%q has no colour", v)
+			}
+			vertices[v] = true
+		}
+		if s.Colours[edge[0]] == s.Colours[edge[1]] {
+			return fmt.Errorf("neighbours %q have the same colour", edge)
+		}
+	}
+	limit := 2 * len(s.forests())
+	for v, colour := range s.Colours {
+		if !vertices[v] {
+			return fmt.Errorf("%q has a colour but no edge", v)
+		}
+		if colour < 0 || colour > limit {
+			return fmt.Errorf("%q has colour %d, outside 0 to %d", v, colour, limit)
+		}
+	}
+	return nil
+}
+
+func (a *Auditor) checkCounts(s Summary) error {
+	outDegree, maxOutDegree := map[string]int{}, 0
+	for _, arc := range a.State.Arcs {
+		outDegree[arc.From]++
+		maxOutDegree = max(maxOutDegree, outDegree[arc.From])
+	}
+	colours := slices.Compact(slices.Sorted(maps.Values(a.State.Colours)))
+	count := func(field string, got, want int) error {
+		if got != want {
+			return fmt.Errorf("the summary has %s %d, want %d", field, got, want)
+		}
+		return nil
+	}
+	return errors.Join(
+		count("events", s.Events, a.Model.Events),
+		count("ignored", s.Ignored, a.Model.Ignored),
+		count("rejected", s.Rejected, a.Model.Rejected),
+		count("vertices", s.Vertices, len(a.State.Colours)),
+		count("edges", s.Edges, len(a.State.Arcs)),
+		count("forests", s.Forests, len(a.State.forests())),
+		count("max_out_degree", s.MaxOutDegree, maxOutDegree),
+		count("colours", s.Colours, len(colours)),
+	)
+}
+
+func (a *Auditor) checkBounds(s Summary) error {
+	if s.Engine != "certified" {
+		return fmt.Errorf("the promise of engine %q is not known", s.Engine)
+	}
+	if s.Forests > s.ArboricityAtLeast+a.slack {
+		return fmt.Errorf("%d forests exceed the lower bound %d plus slack %d", s.Forests, s.ArboricityAtLeast, a.slack)
+	}
+	atMost := s.Forests
+	if len(a.State.Arcs) <= exactUpTo {
+		atMost = oracle.Arboricity(numbered(slices.Collect(maps.Values(a.State.Arcs))))
+	}
+	if s.ArboricityAtLeast > atMost {
+		return fmt.Errorf("the lower bound %d is false: %d forests suffice", s.ArboricityAtLeast, atMost)
+	}
+	return nil
+}
+
+// CheckWitness checks that the vertices prove the lower bound.
+func (s State) CheckWitness(vertices []string, bound int) error {
+	member := map[string]bool{}
+	for _, v := range vertices {
+		member[v] = true
+	}
+	inside := 0
+	for edge := range s.Arcs {
+		if member[edge[0]] && member[edge[1]] {
+			inside++
+		}
+	}
+	if bound > 0 && (inside == 0 || inside <= (bound-1)*(len(member)-1)) {
+		return fmt.Errorf("%d edges on %d vertices do not prove arboricity %d", inside, len(member), bound)
+	}
+	return nil
+}
+
+// CheckImplicit checks that each colour is the parity of its vertex's depth in
+// each forest. The forests must have passed their own check.
+func (s State) CheckImplicit(colours map[string]string) error {
+	forests := s.forests()
+	want := map[string]string{}
+	for _, forest := range slices.Sorted(maps.Keys(forests)) {
+		parent := map[string]string{}
+		for _, arc := range forests[forest] {
+			parent[arc.From] = arc.To
+		}
+		for v := range colours {
+			depth := 0
+			for above := parent[v]; above != ""; above = parent[above] {
+				depth++
+			}
+			want[v] += fmt.Sprint(depth % 2)
+		}
+	}
+	for v, got := range colours {
+		if _, ok := s.Colours[v]; !ok {
+			return fmt.Errorf("%q has an implicit colour but no edge", v)
+		}
+		if got != want[v] {
+			return fmt.Errorf("%q has implicit colour %q, want %q", v, got, want[v])
+		}
+	}
+	return nil
+}
+
+// numbered returns the arcs in the oracle's terms.
+func numbered(arcs []Arc) []oracle.Edge {
+	index := map[string]int{}
+	edges := make([]oracle.Edge, len(arcs))
+	for i, arc := range arcs {
+		for _, v := range []string{arc.From, arc.To} {
+			if _, ok := index[v]; !ok {
+				index[v] = len(index)
+			}
+		}
+		edges[i] = oracle.Edge{U: index[arc.From], V: index[arc.To]}
+	}
+	return edges
+}

@@ -1,0 +1,59 @@
+package harness
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+)
+
+var moduleRoot = sync.OnceValues(func() (string, error) {
+	goMod, err := exec.Command("go", "env", "GOMOD").Output()
+	return filepath.Dir(strings.TrimSpace(string(goMod))), err
+})
+
+// Path returns the path of a file, given relative to the module's root.
+func Path(t *testing.T, name string) string {
+	t.Helper()
+	root, err := moduleRoot()
+	Must(t, err)
+	return filepath.Join(root, name)
+}
+
+// build compiles both binaries into binDir, with the race detector if the tests have it.
+var build = sync.OnceValue(func() error {
+	root, err := moduleRoot()
+	if err != nil {
+		return err
+	}
+	if err := dependOnSources(root); err != nil {
+		return err
+	}
+	info, ok := debug.ReadBuildInfo()
+	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", race), "-o", binDir, "./cmd/...")
+	cmd.Dir = root
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("go build: %w\n%s", err, output)
+	}
+	return nil
+})
+
+// dependOnSources lists the product's folders. The go command notes what a test
+// opens, and would otherwise reuse a cached pass after the product has changed.
+func dependOnSources(root string) error {
+	for _, dir := range []string{"cmd", "internal"} {
+		err := filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ fs.DirEntry, err error) error { return err })
+		if err != nil {
+			return err
+		}
+	}
+	_, err := os.Stat(filepath.Join(root, "go.mod"))
+	return err
+}
