@@ -1,0 +1,103 @@
+package graphfile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"coppice/internal/event"
+)
+
+// none is the column of a part that a file does not have.
+const none = -1
+
+// columns says which column, from 0, holds each part of an event.
+type columns struct{ op, u, v, time int }
+
+func (c columns) uses(column int) bool {
+	return column == c.op || column == c.u || column == c.v || column == c.time
+}
+
+// String spells the choice as --fields would.
+func (c columns) String() string {
+	text := fmt.Sprintf("u=%d,v=%d", c.u+1, c.v+1)
+	if c.op != none {
+		text = fmt.Sprintf("op=%d,%s", c.op+1, text)
+	}
+	if c.time != none {
+		text += fmt.Sprintf(",ts=%d", c.time+1)
+	}
+	return text
+}
+
+// override moves the parts that --fields names, in a table of the given width.
+func (c *columns) override(f event.Fields, header []string, width int) error {
+	if f.InsertOnly {
+		c.op = none
+	}
+	parts := []struct {
+		column *int
+		name   string
+	}{{&c.op, f.Op}, {&c.u, f.U}, {&c.v, f.V}, {&c.time, f.Time}}
+	for _, part := range parts {
+		if part.name == "" {
+			continue
+		}
+		column, err := findColumn(part.name, header, width)
+		if err != nil {
+			return err
+		}
+		*part.column = column
+	}
+	if f.Time == "" && (c.time == c.op || c.time == c.u || c.time == c.v) {
+		c.time = none
+	}
+	if c.u == c.v || c.op == c.u || c.op == c.v || c.time == c.u || c.time == c.v || c.time == c.op && c.op != none {
+		return fmt.Errorf("--fields leaves two parts in one column (%s): name the others too", c)
+	}
+	return nil
+}
+
+func findColumn(name string, header []string, width int) (int, error) {
+	if isCount(name) {
+		if n := count(name); 1 <= n && n <= width {
+			return n - 1, nil
+		}
+		return 0, fmt.Errorf("--fields names column %s, and the columns are numbered 1 to %d", name, width)
+	}
+	if header == nil {
+		return 0, fmt.Errorf("--fields names the column %q, and no header has that name: use numbers from 1", name)
+	}
+	column := slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(cell, name) })
+	if column < 0 {
+		return 0, fmt.Errorf("--fields names the column %q, and the header has only %q", name, header)
+	}
+	return column, nil
+}
+
+// earliestPlainTime, in 1973, is the least number that is more likely a time than a weight or an id.
+const earliestPlainTime = 1e8 * 1e6
+
+func isTime(cell string) bool {
+	_, ok := event.ParseTime([]byte(cell))
+	return ok
+}
+
+func isPlainlyTime(cell string) bool {
+	micros, ok := event.ParseTime([]byte(cell))
+	return ok && micros >= earliestPlainTime
+}
+
+// findTime returns the first unused column that plainly holds times. Failing
+// that it returns none or, if a time is needed, the last column if unused.
+func findTime(rows []row, t *table, needed bool) int {
+	for column := range t.maxWidth {
+		if !t.uses(column) && share(rows, func(r row) bool { return isPlainlyTime(r.cell(column)) }) > most {
+			return column
+		}
+	}
+	if last := t.maxWidth - 1; needed && !t.uses(last) && t.header == nil {
+		return last
+	}
+	return none
+}

@@ -1,0 +1,100 @@
+package graphfile
+
+import (
+	"fmt"
+	"strings"
+
+	"coppice/internal/event"
+)
+
+// A parser reads the lines of one format.
+type parser interface {
+	// parse returns the events of a trimmed line, valid until the next call.
+	// Its error is about that line alone, unless it is an ambiguity.
+	parse(line []byte) ([]event.Event, error)
+	// finish checks what only the end of the file can show.
+	finish() error
+}
+
+// An ambiguity casts doubt on how the whole file is being read, so no flag skips it.
+type ambiguity struct{ error }
+
+func ambiguousf(format string, args ...any) error {
+	return ambiguity{fmt.Errorf(format, args...)}
+}
+
+// A format is a kind of graph file.
+type format struct {
+	name  string // for --format; "" if it is recognised only to be refused
+	title string
+	// matches is given a sample with at least one row.
+	matches func(*sample) bool
+	// open returns the parser, and a description of its choices or "".
+	open func(*sample, Options) (parser, string, error)
+}
+
+// formats is in the order of detection: the first match wins, and the last matches anything.
+var formats = []format{
+	{title: "a Matrix Market file", matches: isMatrixMarket},
+	{title: "a Git LFS pointer, and not the file that it stands for", matches: opensWith(`version https://git-lfs`)},
+	{title: "a JSON array", matches: opensWith(`\[\s*($|[\[{\]])`)},
+	{title: "a JSON document on several lines", matches: opensWith(`\{$`)},
+	{"json", "JSON lines", isJSONLines, openRecords},
+	{title: "XML or HTML, such as GraphML or GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
+	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},
+	{title: "a GML file", matches: opensWith(`graph(\s*\[|$)|Creator\s+"`)},
+	{title: "a Pajek file", matches: opensWith(`(?i)\*(vertices|network)\b`)},
+	{title: "a DIMACS or PACE file", matches: isDIMACS},
+	{"text", `"+ u v" lines`, isText, openText},
+	{title: "a NetworkX edge list with attributes", matches: isNetworkX},
+	{title: "CSV, or another table with delimiters or quotes", matches: isDelimited},
+	{"konect-dynamic", "KONECT dynamic", isKONECTDynamic, openKONECTDynamic},
+	{"konect", "KONECT", isKONECT, openKONECT},
+	{"seq", "update sequence (.seq)", isSeq, openSeq},
+	{title: "a METIS file", matches: isMETIS},
+	{"edges", "edge list", func(*sample) bool { return true }, openEdges},
+}
+
+// Formats returns the names that Options.Format takes.
+func Formats() []string {
+	var names []string
+	for _, f := range formats {
+		if f.name != "" {
+			names = append(names, f.name)
+		}
+	}
+	return names
+}
+
+// CheckFormat returns an error unless name is one of Formats, or "".
+func CheckFormat(name string) error {
+	for _, f := range formats {
+		if f.name == name {
+			return nil
+		}
+	}
+	return fmt.Errorf("--format %q is not one of %s", name, strings.Join(Formats(), ", "))
+}
+
+// detect chooses a file's parser, and describes the choice.
+func detect(s *sample, o Options) (parser, string, error) {
+	if len(s.rows) == 0 {
+		p, _, err := openRecords(s, o)
+		return p, "no events", err
+	}
+	var f format
+	for _, f = range formats {
+		if o.Format == "" && f.matches(s) || o.Format != "" && o.Format == f.name {
+			break
+		}
+	}
+	if f.open == nil {
+		return nil, "", fmt.Errorf("this looks like %s, which is not read: convert it to lines of \"u v\", or overrule this with --format (%s)",
+			f.title, strings.Join(Formats(), ", "))
+	}
+	p, choices, err := f.open(s, o)
+	if choices == "" {
+		return p, f.title, err
+	}
+	return p, f.title + ", " + choices, err
+}

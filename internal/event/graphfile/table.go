@@ -1,0 +1,155 @@
+package graphfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"coppice/internal/event"
+)
+
+// maxColumns bounds the cells kept from one line.
+const maxColumns = 1024
+
+// A table reads files with one event to a line, in columns. Each such format
+// sets one up, and differs from the others only in how.
+type table struct {
+	columns
+	header             []string // the columns' names, if the file has them
+	minWidth, maxWidth int
+	split              func(cells [][]byte, line []byte) [][]byte
+	needTime           bool
+	signsOnly          bool  // the operation is +1 or -1, and 0 is neither
+	suspects           []int // unused columns that have so far held only what could be operations
+
+	cells  [][]byte
+	events [1]event.Event
+}
+
+func newTable(c columns, width int) *table {
+	return &table{columns: c, minWidth: width, maxWidth: width, split: splitAtBlanks}
+}
+
+// open applies --fields to the format's own choice of columns, and returns the table as a parser.
+func (t *table) open(o Options) (parser, string, error) {
+	if err := t.override(o.Fields, t.header, t.maxWidth); err != nil {
+		return nil, "", err
+	}
+	t.needTime = o.NeedTime
+	t.minWidth = max(t.minWidth, t.op+1, t.u+1, t.v+1)
+	t.maxWidth = max(t.maxWidth, t.minWidth)
+	if t.needTime && t.time == none {
+		return nil, "", errors.New("event times are needed, and no column is known to hold them: name one with --fields ts=COLUMN")
+	}
+	return t, "columns " + t.columns.String(), nil
+}
+
+func (t *table) parse(line []byte) ([]event.Event, error) {
+	if !isData(line) {
+		return nil, nil
+	}
+	t.cells = t.split(t.cells[:0], line)
+	if n := len(t.cells); n < t.minWidth || n > t.maxWidth {
+		return nil, fmt.Errorf("expected %s, found %d in %s", t.describeWidth(), n, event.Excerpt(line))
+	}
+	e := &t.events[0]
+	e.U, e.V = t.cells[t.u], t.cells[t.v]
+	err := checkEnds(e)
+	if err == nil {
+		e.Op, err = t.readOp()
+	}
+	if err == nil {
+		e.Time, err = t.readTime()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t.events[:], nil
+}
+
+func (*table) finish() error { return nil }
+
+func (t *table) describeWidth() string {
+	if t.minWidth == t.maxWidth {
+		return fmt.Sprintf("%d columns", t.minWidth)
+	}
+	return fmt.Sprintf("%d to %d columns", t.minWidth, t.maxWidth)
+}
+
+func checkEnds(e *event.Event) error {
+	if err := event.CheckID(e.U); err != nil {
+		return err
+	}
+	return event.CheckID(e.V)
+}
+
+func (t *table) readOp() (event.Op, error) {
+	if t.op == none {
+		return event.Insert, t.checkSuspects()
+	}
+	cell := t.cells[t.op]
+	op, ok := event.ParseOp(cell)
+	if !ok || t.signsOnly && string(cell) == "0" {
+		return 0, fmt.Errorf("column %d: the operation %s is neither an insert nor a delete", t.op+1, event.Excerpt(cell))
+	}
+	return op, nil
+}
+
+func (t *table) readTime() (int64, error) {
+	var cell []byte
+	if t.time != none && t.time < len(t.cells) {
+		cell = t.cells[t.time]
+		// A date and its clock, split at the space between them, are still adjacent in the line.
+		if next := t.time + 1; next < len(t.cells) && isClock(t.cells[next]) {
+			cell = cell[:cap(cell)-cap(t.cells[next])+len(t.cells[next])]
+		}
+		if micros, ok := event.ParseTime(cell); ok {
+			return micros, nil
+		}
+	}
+	if t.needTime {
+		return 0, fmt.Errorf("column %d: %s is not a time; expected %s", t.time+1, event.Excerpt(cell), event.TimeForms)
+	}
+	return event.NoTime, nil
+}
+
+func isClock(cell []byte) bool { return len(cell) >= len("10:00") && cell[2] == ':' }
+
+// splitAtBlanks appends the words of line to cells.
+func splitAtBlanks(cells [][]byte, line []byte) [][]byte {
+	for i := 0; i < len(line) && len(cells) <= maxColumns; i++ {
+		start := i
+		for i < len(line) && !isBlank(line[i]) {
+			i++
+		}
+		if i > start {
+			cells = append(cells, line[start:i])
+		}
+	}
+	return cells
+}
+
+// splitAtTabs keeps empty cells, and spaces inside a cell. A line with no tab is split at its spaces.
+func splitAtTabs(cells [][]byte, line []byte) [][]byte {
+	for len(cells) <= maxColumns {
+		end := bytes.IndexByte(line, '\t')
+		if end < 0 {
+			break
+		}
+		cells, line = append(cells, trimSpaces(line[:end])), line[end+1:]
+	}
+	if len(cells) == 0 {
+		return splitAtBlanks(cells, line)
+	}
+	return append(cells, trimSpaces(line))
+}
+
+func trimSpaces(cell []byte) []byte {
+	for len(cell) > 0 && cell[0] == ' ' {
+		cell = cell[1:]
+	}
+	for len(cell) > 0 && cell[len(cell)-1] == ' ' {
+		cell = cell[:len(cell)-1]
+	}
+	return cell
+}
