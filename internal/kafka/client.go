@@ -11,6 +11,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -64,6 +65,10 @@ type Client struct {
 // Dial connects and authenticates. It gives up after a few seconds, since a
 // cluster that has never answered is most likely a wrong address.
 func Dial(ctx context.Context, config Config) (*Client, error) {
+	return dial(ctx, config, dialPatience)
+}
+
+func dial(ctx context.Context, config Config, patience time.Duration) (*Client, error) {
 	if len(config.Brokers) == 0 {
 		return nil, errors.New("no Kafka broker given")
 	}
@@ -85,7 +90,7 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 	}
 	c.life, c.stop = context.WithCancel(context.Background())
 
-	patient, cancel := context.WithTimeout(ctx, dialPatience)
+	patient, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	if err := c.keepTrying(patient, "connect", c.greet); err != nil {
 		c.Close()
@@ -134,10 +139,7 @@ func (c *Client) greet(ctx context.Context) error {
 func dialError(ctx context.Context, config Config, err error) error {
 	var late *gaveUp
 	if errors.As(err, &late) && ctx.Err() == nil {
-		err = late.last
-		if err == nil {
-			err = fmt.Errorf("no answer in %v", dialPatience)
-		}
+		err = cmp.Or(late.last, errSilent)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
 		err = fmt.Errorf("it hung up, so check the port, and the TLS and SASL settings: %w", err)

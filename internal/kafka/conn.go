@@ -11,12 +11,12 @@ import (
 // dialer returns the function that opens connections. It does the TLS
 // handshake itself, so that screenedConn sees plain text.
 func dialer(config *tls.Config) func(ctx context.Context, network, address string) (net.Conn, error) {
-	dial := new(net.Dialer).DialContext
+	open := new(net.Dialer).DialContext
 	if config != nil {
-		dial = (&tls.Dialer{Config: config}).DialContext
+		open = (&tls.Dialer{Config: config}).DialContext
 	}
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		conn, err := dial(ctx, network, address)
+		conn, err := open(ctx, network, address)
 		if errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(tls.RecordHeaderError)) {
 			return nil, permanent{fmt.Errorf("TLS handshake with %s: %w", address, err)}
 		}

@@ -3,8 +3,10 @@ package kafka
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -83,6 +85,8 @@ func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration)
 		return nil, errClosed
 	case ctx.Err() != nil:
 		return nil, errSilent
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, fmt.Errorf("%w: %w", errSilent, err)
 	default:
 		return nil, err
 	}
@@ -91,12 +95,18 @@ func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration)
 // ask makes one attempt with a message that kafka-go encodes and decodes.
 func ask[R protocol.Message](ctx context.Context, c *Client, to route, request protocol.Message) (R, error) {
 	talk := func(conn io.ReadWriter, version int16) (protocol.Message, error) {
-		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
+		response, err := protocol.RoundTrip(conn, version, correlationID, clientID, request)
+		return opaque{response}, err
 	}
 	answer, err := c.roundTrip(ctx, &exchange{key: request.ApiKey(), to: to, talk: talk}, 0)
-	response, _ := answer.(R)
+	wrapped, _ := answer.(opaque)
+	response, _ := wrapped.Message.(R)
 	return response, err
 }
+
+// opaque hides a response's type from the Transport, which on seeing some types
+// waits for its cache, or panics because the request is not one of its own.
+type opaque struct{ protocol.Message }
 
 // readResponse reads one response whole, into memory of its own.
 func readResponse(conn io.Reader) (*cursor, error) {

@@ -30,12 +30,9 @@ func (p *Producer) Begin(ctx context.Context, parts ...Partition) error {
 		return err
 	}
 	if p.strayEnd {
-		// Were it to arrive now, it would end this transaction half written.
-		// Under a new producer epoch the coordinator refuses it.
-		if err := p.register(ctx); err != nil {
+		if err := p.disownStrayEnd(ctx); err != nil {
 			return p.spoil(err)
 		}
-		p.strayEnd = false
 	}
 	if p.enrolled == nil {
 		p.enrolled = map[Partition]bool{}
@@ -85,8 +82,22 @@ func (p *Producer) end(ctx context.Context, verb string, commit bool) error {
 	return err
 }
 
-// register takes a new producer epoch. When p already has one, the coordinator
-// refuses if another producer has taken the transactional id since.
+// disownStrayEnd moves to the next producer epoch, so that an unanswered EndTxn
+// that arrives late cannot end the next transaction half written.
+func (p *Producer) disownStrayEnd(ctx context.Context) error {
+	old := p.identity
+	if err := p.register(ctx); err != nil {
+		return err
+	}
+	// Kafka refuses this to a producer that has been replaced. kfake does not.
+	if p.identity.id == old.id && p.identity.epoch != old.epoch+1 {
+		return fmt.Errorf("%w: another producer has held %s", ErrFenced, p.transactionalID)
+	}
+	p.strayEnd = false
+	return nil
+}
+
+// register takes a new producer epoch, naming the present one if p has one.
 func (p *Producer) register(ctx context.Context) error {
 	request := &initproducerid.Request{
 		TransactionalID:      p.transactionalID,

@@ -1,0 +1,124 @@
+package cache
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"os"
+	"strconv"
+	"testing"
+
+	"github.com/alicebob/miniredis/v2"
+	"github.com/redis/go-redis/v9"
+)
+
+type colours map[string]uint32
+
+func (c colours) all() iter.Seq2[[]byte, uint32] {
+	return func(yield func([]byte, uint32) bool) {
+		for vertex, colour := range c {
+			if !yield([]byte(vertex), colour) {
+				return
+			}
+		}
+	}
+}
+
+func (c colours) entries() (entries []Entry) {
+	for vertex, colour := range c {
+		entries = append(entries, Entry{vertex, colour})
+	}
+	return entries
+}
+
+func uniform(vertices int, colour uint32) colours {
+	c := colours{}
+	for i := range vertices {
+		c[strconv.Itoa(i)] = colour
+	}
+	return c
+}
+
+// A rig is a claimed mirror under a name of its own, and a plain client to look at it with.
+type rig struct {
+	*Mirror
+	t    *testing.T
+	ctx  context.Context
+	raw  *redis.Client
+	name string
+}
+
+// newRig uses the server in COPPICE_TEST_REDIS, if there is one.
+func newRig(t *testing.T) *rig {
+	if url := os.Getenv("COPPICE_TEST_REDIS"); url != "" {
+		return rigAt(t, url)
+	}
+	return rigAt(t, "redis://"+miniredis.RunT(t).Addr())
+}
+
+func rigAt(t *testing.T, url string) *rig {
+	client := connect(t, url)
+	r := &rig{t: t, ctx: t.Context(), raw: client.redis, name: "test-" + rand.Text()}
+	r.Mirror = client.Shard(r.name, 0, 1)
+	t.Cleanup(func() { r.raw.Del(context.Background(), r.keys...) })
+	check(t, r.Claim(r.ctx))
+	return r
+}
+
+func connect(t *testing.T, url string) *Client {
+	client, err := Connect(url)
+	check(t, err)
+	t.Cleanup(client.Close)
+	return client
+}
+
+func (r *rig) key(kind string) string { return "{" + r.name + "}:" + kind }
+
+func (r *rig) successor() *Mirror {
+	m := r.client.Shard(r.name, 0, 1)
+	check(r.t, m.Claim(r.ctx))
+	return m
+}
+
+// flush removes the rig's keys alone, since the server may be shared.
+func (r *rig) flush() { check(r.t, r.raw.Del(r.ctx, r.keys...).Err()) }
+
+// backUp returns a function that puts the keys back as they are now.
+func (r *rig) backUp() (restore func()) {
+	hash := r.raw.HGetAll(r.ctx, r.key("colours")).Val()
+	epoch, owner := r.raw.Get(r.ctx, r.key("epoch")).Val(), r.raw.Get(r.ctx, r.key("owner")).Val()
+	return func() {
+		r.flush()
+		check(r.t, r.raw.HSet(r.ctx, r.key("colours"), hash).Err())
+		check(r.t, r.raw.MSet(r.ctx, r.key("epoch"), epoch, r.key("owner"), owner).Err())
+	}
+}
+
+func (r *rig) want(epoch uint64, want colours) {
+	r.t.Helper()
+	if got := r.raw.Get(r.ctx, r.key("epoch")).Val(); got != fmt.Sprint(epoch) {
+		r.t.Fatalf("the epoch is %q, want %d", got, epoch)
+	}
+	got := r.raw.HGetAll(r.ctx, r.key("colours")).Val()
+	if !maps.EqualFunc(got, want, func(text string, colour uint32) bool { return text == fmt.Sprint(colour) }) {
+		r.t.Fatalf("%d colours differ from the %d wanted: %.200s", len(got), len(want), fmt.Sprint(got))
+	}
+	if r.raw.Exists(r.ctx, r.key("staging")).Val() != 0 {
+		r.t.Fatal("the staging key was left behind")
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	wantError(t, err, nil)
+}
+
+func wantError(t *testing.T, got, want error) {
+	t.Helper()
+	if !errors.Is(got, want) {
+		t.Fatalf("got the error %v, want %v", got, want)
+	}
+}
