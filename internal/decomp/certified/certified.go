@@ -1,0 +1,189 @@
+// Package certified is the default engine. It keeps at most α + slack forests,
+// α being the arboricity now, and holds a witness that proves it.
+//
+// As in Christiansen and Rotenberg's split into pseudoforests, a vertex has one
+// out-edge slot in each forest. Here every forest is kept acyclic, so the slots
+// are at once the orientation, the forests, and the parent pointers of the
+// implicit colouring.
+//
+// An edge is placed by the first of these that works, each dearer than the last:
+//
+//   - a free slot at one of its ends (slots.go);
+//   - shifting a path of edges towards a free slot (shift.go);
+//   - a new forest, if a witness allows one (evidence.go);
+//   - an exact augmenting search, which either succeeds or ends in a witness
+//     that allows a new forest (augment.go).
+//
+// When deletes thin the witness, the last forest is closed by placing its edges
+// again. There is no polylogarithmic worst case: an update can cost O(edges).
+package certified
+
+import (
+	"iter"
+	"math"
+
+	"coppice/internal/decomp"
+	"coppice/internal/graph"
+)
+
+// Engine implements decomp.Engine and decomp.Adopter.
+//
+// Between updates, forests 0 to open-1 are exactly those that hold an edge, and
+// open ≤ witnesses.Bound() + slack.
+type Engine struct {
+	slots
+	slack     int
+	open      int // edges are placed only in the forests below this
+	witnesses decomp.Witnesses
+
+	shifter   shifter
+	augmenter augmenter
+	peeling   peeling
+}
+
+// New returns an empty engine that keeps at most α + slack forests.
+func New(slack int) *Engine {
+	return &Engine{slack: min(slack, math.MaxUint16)}
+}
+
+// Insert implements decomp.Engine.
+func (e *Engine) Insert(u, v graph.Vertex) {
+	e.rows.Reach(max(u, v))
+	e.rows.Head(u).degree++
+	e.rows.Head(v).degree++
+	e.witnesses.Count(u, v, 1)
+	if !e.placeAtEnds(u, v) {
+		e.makeRoom(u, v)
+		e.settle()
+	}
+}
+
+// Delete implements decomp.Engine.
+func (e *Engine) Delete(u, v graph.Vertex) {
+	tail, f := e.find(u, v)
+	e.cut(tail, f)
+	e.rows.Head(u).degree--
+	e.rows.Head(v).degree--
+	e.trim(tail)
+	e.witnesses.Count(u, v, -1)
+	if e.emptied || e.open > e.allowed() {
+		e.settle()
+	}
+}
+
+// Adopt implements decomp.Adopter.
+func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
+	for p := range edges {
+		e.rows.Reach(max(p.From, p.To))
+		e.rows.Head(p.From).degree++
+		e.rows.Head(p.To).degree++
+		for e.open <= int(p.Forest) {
+			e.openForest()
+		}
+		e.link(p.From, p.To, int(p.Forest))
+		e.Changes()
+	}
+	e.emptied = true
+	e.fillGaps()
+	e.findFirstWitness(hint)
+	e.settle()
+}
+
+// AppendOut implements decomp.Engine.
+func (e *Engine) AppendOut(dst []decomp.Placement, v graph.Vertex) []decomp.Placement {
+	for f, head := range e.rows.Row(v) {
+		if head != graph.None {
+			dst = append(dst, decomp.Placement{From: v, To: head, Forest: uint32(f)})
+		}
+	}
+	return dst
+}
+
+// Digit implements decomp.Engine: the parity of v's depth, in O(log n) amortised.
+func (e *Engine) Digit(v graph.Vertex, forest uint32) byte {
+	_, depth := e.root(v, int(forest))
+	return byte(depth & 1)
+}
+
+// Witness implements decomp.Engine.
+func (e *Engine) Witness() decomp.Witness { return e.witnesses.Best() }
+
+// allowed returns how many forests the witnesses justify. Slack counts only on
+// top of a witness, so a graph with an edge always has one.
+func (e *Engine) allowed() int {
+	if bound := e.witnesses.Bound(); bound > 0 {
+		return bound + e.slack
+	}
+	return 0
+}
+
+func (e *Engine) openForest() {
+	e.forests = graph.Extend(e.forests, e.open)
+	e.open++
+}
+
+// placeAtEnds tries the free slots of an edge's ends, the emptier end first.
+func (e *Engine) placeAtEnds(u, v graph.Vertex) bool {
+	if e.rows.Head(v).emptierThan(e.rows.Head(u)) {
+		u, v = v, u
+	}
+	return e.placeAt(u, v, e.open) || e.placeAt(v, u, e.open)
+}
+
+// makeRoom places an edge that placeAtEnds could not.
+func (e *Engine) makeRoom(u, v graph.Vertex) {
+	for !e.placeByShifts(u, v) {
+		if e.open >= e.allowed() && e.augment(u, v) {
+			return
+		}
+		e.openForest()
+		if e.placeAtEnds(u, v) {
+			return
+		}
+	}
+}
+
+// settle restores the engine's invariant.
+func (e *Engine) settle() {
+	for e.fillGaps(); e.open > e.allowed(); e.fillGaps() {
+		if e.witnesses.Bound() == 0 {
+			tail, head := e.anyEdge(e.open - 1)
+			e.witnesses.Offer(decomp.Witness{Vertices: []graph.Vertex{tail, head}, Edges: 1})
+		} else {
+			e.closeLastForest()
+		}
+	}
+}
+
+// closeLastForest places the last forest's edges in the others. It stops early
+// if that turns up a witness good enough to open the forest again.
+func (e *Engine) closeLastForest() {
+	e.open--
+	for last := e.open; e.open == last && e.forests[last].size > 0; {
+		tail, head := e.anyEdge(last)
+		e.cut(tail, last)
+		if !e.placeAtEnds(tail, head) {
+			e.makeRoom(tail, head)
+		}
+		e.trim(tail)
+	}
+}
+
+// fillGaps keeps the forests in use numbered from 0 without a gap, so that digit
+// i of an implicit colour belongs to forest i. One edge is enough to fill a gap.
+func (e *Engine) fillGaps() {
+	if !e.emptied {
+		return
+	}
+	for f := 0; f < e.open; f++ {
+		for e.open > f && e.forests[e.open-1].size == 0 {
+			e.open--
+		}
+		if f < e.open && e.forests[f].size == 0 {
+			tail, head := e.anyEdge(e.open - 1)
+			e.cut(tail, e.open-1)
+			e.link(tail, head, f)
+		}
+	}
+	e.emptied = false
+}

@@ -1,0 +1,84 @@
+package certified
+
+import (
+	"math"
+	"slices"
+
+	"coppice/internal/decomp"
+	"coppice/internal/graph"
+)
+
+const (
+	// minPeelBudget keeps peelings from being too small to find anything.
+	minPeelBudget = 256
+	// searchPerPeel is the steps of search that pay for one step of peeling.
+	searchPerPeel = 4
+)
+
+// peeling schedules the search for better witnesses. Searches grow long well
+// before one fails, and a better witness ends that by allowing another forest.
+// So searches pay for peelings, and each fruitless peeling doubles the budget of
+// the next, until one takes in all that it can reach.
+type peeling struct {
+	decomp.Peeler
+	credit int // steps of search since the last peeling
+	budget int
+}
+
+// spend accounts for steps of search on behalf of the unplaced edge uv.
+func (e *Engine) spend(steps int, u, v graph.Vertex) {
+	p := &e.peeling
+	if p.credit += steps; p.credit > searchPerPeel*max(p.budget, minPeelBudget) {
+		e.peelAround(u, v)
+	}
+}
+
+func (e *Engine) peelAround(u, v graph.Vertex) {
+	p := &e.peeling
+	before := e.witnesses.Bound()
+	w, work := p.Peel(&e.slots, before, max(p.budget, minPeelBudget), []graph.Vertex{u, v})
+	e.offerWith(w, u, v)
+	p.credit, p.budget = 0, 2*work
+	if e.witnesses.Bound() > before {
+		p.budget = work
+	}
+}
+
+// offerWith offers a witness whose count lacks the unplaced edge uv.
+func (e *Engine) offerWith(w decomp.Witness, u, v graph.Vertex) {
+	if slices.Contains(w.Vertices, u) && slices.Contains(w.Vertices, v) {
+		w.Edges++
+	}
+	e.witnesses.Offer(w)
+}
+
+// offerSaturated offers the vertices that a failed augmenting search reached. It
+// counts their edges afresh, as a forest that is being closed may hold some.
+func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
+	w := decomp.Witness{Vertices: vertices}
+	for _, tail := range vertices {
+		for _, head := range e.rows.Row(tail) {
+			if e.augmenter.reached.Has(head) {
+				w.Edges++
+			}
+		}
+	}
+	e.offerWith(w, u, v)
+}
+
+// findFirstWitness justifies adopted forests: by the hint if that will do, and
+// otherwise by peeling the whole graph.
+func (e *Engine) findFirstWitness(hint []graph.Vertex) {
+	var peeler decomp.Peeler // not kept, as it may grow to the size of the graph
+	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.rows.Len() })
+	w, _ := peeler.Peel(&e.slots, 1, 2*len(hint), hint)
+	if e.witnesses.Offer(w); e.open <= e.allowed() {
+		return
+	}
+	all := make([]graph.Vertex, e.rows.Len())
+	for v := range all {
+		all[v] = graph.Vertex(v)
+	}
+	w, _ = peeler.Peel(&e.slots, max(e.open-e.slack-1, 1), math.MaxInt, all)
+	e.witnesses.Offer(w)
+}

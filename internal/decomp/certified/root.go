@@ -1,0 +1,65 @@
+package certified
+
+import "coppice/internal/graph"
+
+const (
+	// shallow is how far a walk to the root goes before it counts as deep.
+	shallow = 64
+	// upkeepCost is a link or a cut in a link-cut tree, in steps of a walk.
+	upkeepCost = 32
+	// buildCost is building a link-cut tree, in steps of a walk for each edge.
+	buildCost = 16
+)
+
+// depthIndex gives a forest link-cut trees for as long as they pay. Walking is
+// far quicker in the shallow trees of real graphs, and hopeless on a long path.
+type depthIndex struct {
+	trees *graph.RootedTrees // nil while the forest is walked
+	// gain is the steps that link-cut trees save, or would have saved, less their
+	// upkeep. They are built when it covers that, and dropped when it is spent.
+	gain int
+}
+
+// chargeUpkeep accounts for a link or cut, and reports whether trees needs it.
+func (d *depthIndex) chargeUpkeep() bool {
+	d.gain -= upkeepCost
+	if d.trees == nil {
+		return false
+	}
+	if d.gain < 0 {
+		d.trees = nil
+	}
+	return d.trees != nil
+}
+
+// root returns the root of v's tree in forest f, and v's depth. It takes
+// O(log n) time, amortised over the forest's changes.
+func (s *slots) root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
+	for ; depth < shallow; depth++ {
+		above := s.parent(v, f)
+		if above == graph.None {
+			return v, depth
+		}
+		v = above
+	}
+	root, depth = s.deepRoot(v, f)
+	return root, shallow + depth
+}
+
+func (s *slots) deepRoot(v graph.Vertex, f int) (root graph.Vertex, depth int) {
+	forest := &s.forests[f]
+	if forest.trees != nil {
+		root, depth = forest.trees.Root(v)
+	} else {
+		root = v
+		for above := s.parent(root, f); above != graph.None; above = s.parent(root, f) {
+			root, depth = above, depth+1
+		}
+	}
+	price := buildCost * forest.size
+	forest.gain = min(max(forest.gain, 0)+depth, price)
+	if forest.trees == nil && forest.gain == price {
+		forest.trees = graph.NewRootedTrees(s.tailsOf(f), func(v graph.Vertex) graph.Vertex { return s.parent(v, f) })
+	}
+	return root, depth
+}

@@ -1,0 +1,52 @@
+package certified
+
+import "coppice/internal/graph"
+
+// roster finds a forest's edges without a scan of all vertices, at the price of
+// one append for each link.
+//
+// It lists every tail in the forest, among stale and repeated entries. After
+// O(vertices / forests) appends it is abandoned instead of cleaned: those
+// appends pay for the scan that rebuilds it, should it ever be needed. The zero
+// value is abandoned.
+type roster struct {
+	tails []graph.Vertex
+	room  int // appends left; at 0 the list is incomplete
+}
+
+func (r *roster) enrol(tail graph.Vertex) {
+	if r.room > 0 {
+		r.room--
+		r.tails = append(r.tails, tail)
+	}
+}
+
+// tailsOf returns a list that includes every tail in forest f.
+func (s *slots) tailsOf(f int) []graph.Vertex {
+	r := &s.forests[f].roster
+	if r.room > 0 {
+		return r.tails
+	}
+	r.tails = r.tails[:0]
+	for v := range graph.Vertex(s.rows.Len()) {
+		if len(r.tails) == s.forests[f].size {
+			break
+		}
+		if s.parent(v, f) != graph.None {
+			r.tails = append(r.tails, v)
+		}
+	}
+	r.room = s.rows.Len()/max(len(s.forests), 4) + 16
+	return r.tails
+}
+
+// anyEdge returns an edge of forest f, which must have one.
+func (s *slots) anyEdge(f int) (tail, head graph.Vertex) {
+	for tails := s.tailsOf(f); ; tails = tails[:len(tails)-1] {
+		tail = tails[len(tails)-1]
+		if head = s.parent(tail, f); head != graph.None {
+			s.forests[f].tails = tails
+			return tail, head
+		}
+	}
+}

@@ -1,0 +1,63 @@
+// Package decomp defines what an engine is, and holds what engines share: the
+// log of their changes, and the witness that proves a lower bound.
+//
+// An engine keeps a changing graph oriented and split into forests. It does no
+// I/O, has no clock and no randomness, and returns its changes as data. Each
+// one is in a sub-package.
+package decomp
+
+import (
+	"iter"
+
+	"coppice/internal/graph"
+)
+
+// Placement says which way an edge points and which forest holds it.
+type Placement struct {
+	From, To graph.Vertex
+	Forest   uint32
+}
+
+// Engine keeps its promise after every Insert and Delete. The caller keeps the
+// graph simple, and vertex indices small, as engines index arrays by them.
+type Engine interface {
+	// Insert adds an edge that is absent and no self-loop.
+	Insert(u, v graph.Vertex)
+	// Delete removes an edge that is present.
+	Delete(u, v graph.Vertex)
+	// Changes returns the placements made since it was last called, oldest
+	// first. An edge's last one holds, unless the edge was deleted after it. The
+	// slice is good until the next update.
+	Changes() []Placement
+	// AppendOut appends the out-edges of v.
+	AppendOut(dst []Placement, v graph.Vertex) []Placement
+	// Digit returns v's digit of the implicit colour for a forest in use: 0 or 1,
+	// or 2 at the root of a pseudotree. The ends of each of that forest's edges
+	// have different digits.
+	Digit(v graph.Vertex, forest uint32) byte
+	// Witness returns the best proof of a lower bound that the engine has.
+	Witness() Witness
+}
+
+// Adopter is an engine that can take up a state that it published, unchanged.
+type Adopter interface {
+	// Adopt fills an empty engine. hint holds the vertices of an earlier witness,
+	// if one is known. Whatever Adopt must move to keep the engine's promise
+	// comes out of Changes.
+	Adopt(edges iter.Seq[Placement], hint []graph.Vertex)
+}
+
+// Log collects placements. An engine embeds it to get its Changes method.
+type Log struct{ placements []Placement }
+
+// Record notes where an edge now is.
+func (l *Log) Record(from, to graph.Vertex, forest int) {
+	l.placements = append(l.placements, Placement{from, to, uint32(forest)})
+}
+
+// Changes empties the log, and returns what it held.
+func (l *Log) Changes() []Placement {
+	changes := l.placements
+	l.placements = l.placements[:0]
+	return changes
+}

@@ -1,0 +1,116 @@
+package graph
+
+import "iter"
+
+// EdgeID is the index of an edge in its table. Indices start at 1.
+type EdgeID uint32
+
+// NoEdge is no edge.
+const NoEdge EdgeID = 0
+
+// Edge is an undirected edge, stored in the direction of its orientation. Its
+// holder may swap the ends, and owns Forest and Flags.
+type Edge struct {
+	From, To Vertex
+	Forest   uint16
+	Flags    uint16
+	next     EdgeID // in the hash chain, or in the free list
+}
+
+// Other returns the end of e that is not v.
+func (e *Edge) Other(v Vertex) Vertex { return e.From ^ e.To ^ v }
+
+// Edges is a table of edges that finds one by its ends in O(1) expected time.
+// It takes 20 to 24 bytes an edge. The zero value is empty.
+type Edges struct {
+	records Paged[Edge]
+	buckets []EdgeID
+	free    EdgeID
+	count   int
+}
+
+// Len returns the number of edges.
+func (t *Edges) Len() int { return t.count }
+
+// At returns an edge. The pointer is good until the next Add.
+func (t *Edges) At(id EdgeID) *Edge { return t.records.At(uint32(id)) }
+
+// Find returns the edge between u and v, in either direction, or NoEdge.
+func (t *Edges) Find(u, v Vertex) EdgeID {
+	if t.count == 0 {
+		return NoEdge
+	}
+	id := *t.bucket(u, v)
+	for id != NoEdge {
+		e := t.At(id)
+		if e.From == u && e.To == v || e.From == v && e.To == u {
+			break
+		}
+		id = e.next
+	}
+	return id
+}
+
+// Add stores an edge, which must be absent.
+func (t *Edges) Add(from, to Vertex) EdgeID {
+	if t.count == len(t.buckets) {
+		t.Reserve(max(2*t.count, 8))
+	}
+	bucket := t.bucket(from, to)
+	id, e := t.free, Edge{From: from, To: to, next: *bucket}
+	if id == NoEdge {
+		id = EdgeID(t.records.Append(e))
+	} else {
+		t.free = t.At(id).next
+		*t.At(id) = e
+	}
+	*bucket = id
+	t.count++
+	return id
+}
+
+// Remove deletes an edge. Its index will be used again.
+func (t *Edges) Remove(id EdgeID) {
+	e := t.At(id)
+	link := t.bucket(e.From, e.To)
+	for *link != id {
+		link = &t.At(*link).next
+	}
+	*link = e.next
+	*e, t.free = Edge{next: t.free}, id
+	t.count--
+}
+
+// Reserve makes room in the hash index for n edges.
+func (t *Edges) Reserve(n int) {
+	if n <= len(t.buckets) {
+		return
+	}
+	if t.records.Len() == 0 {
+		t.records.Append(Edge{}) // NoEdge
+	}
+	t.buckets = make([]EdgeID, n)
+	for id, e := range t.All() {
+		bucket := t.bucket(e.From, e.To)
+		e.next, *bucket = *bucket, id
+	}
+}
+
+// All yields every edge, in the order of their indices.
+func (t *Edges) All() iter.Seq2[EdgeID, *Edge] {
+	return func(yield func(EdgeID, *Edge) bool) {
+		for i := range t.records.Len() {
+			if e := t.records.At(i); e.From != None && !yield(EdgeID(i), e) {
+				return
+			}
+		}
+	}
+}
+
+// Frozen returns a copy without the hash index, good for Len, At and All.
+func (t *Edges) Frozen() *Edges { return &Edges{records: t.records.Clone(), count: t.count} }
+
+func (t *Edges) bucket(u, v Vertex) *EdgeID {
+	hash := Mix(uint64(min(u, v))<<32 | uint64(max(u, v)))
+	return &t.buckets[scale(uint32(hash), len(t.buckets))]
+}

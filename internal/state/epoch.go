@@ -1,0 +1,95 @@
+package state
+
+import "coppice/internal/graph"
+
+// Sink receives an epoch's net changes. Its arguments last only for the call.
+type Sink interface {
+	Edge(Edge)
+	EdgeGone(u, v []byte)
+	Colour(v []byte, colour uint32)
+	VertexGone(v []byte)
+}
+
+// Stats describes the state at the end of an epoch.
+type Stats struct {
+	Vertices, Edges   int
+	Forests, Colours  int // distinct numbers in use
+	MaxOutDegree      int
+	ArboricityAtLeast int
+	Digest            uint64
+	// Flips and Recolourings count the edges that the epoch turned or moved, and
+	// the vertices that it recoloured, among those that were there before it.
+	Flips, Recolourings int64
+}
+
+// CloseEpoch reports what has changed since it was last called, edges first.
+func (m *Machine) CloseEpoch(sink Sink) Stats {
+	l := m.ledger
+	m.drain()
+	flips := m.publishEdges(sink)
+	recolourings := m.publishColours(sink)
+	return Stats{
+		Vertices:          l.names.Len(),
+		Edges:             l.edges.Len(),
+		Forests:           l.forests.distinct,
+		Colours:           l.colours.distinct,
+		MaxOutDegree:      l.outDegrees.largest(),
+		ArboricityAtLeast: m.engine.Witness().Bound(),
+		Digest:            l.digest,
+		Flips:             flips,
+		Recolourings:      recolourings,
+	}
+}
+
+func (m *Machine) publishEdges(sink Sink) (flips int64) {
+	l := m.ledger
+	for _, was := range m.touched {
+		e := l.edges.At(was.id)
+		existed, exists := was.from != graph.None, e.Flags&deleted == 0
+		e.Flags = 0
+		if exists && e.From == was.from && e.Forest == was.forest {
+			continue
+		}
+		if existed {
+			l.count(&graph.Edge{From: was.from, To: e.Other(was.from), Forest: was.forest}, -1)
+		}
+		if exists {
+			l.count(e, 1)
+			sink.Edge(l.named(e))
+		} else {
+			if existed {
+				sink.EdgeGone(l.names.Name(e.From), l.names.Name(e.To))
+			}
+			l.edges.Remove(was.id)
+		}
+		if existed && exists {
+			flips++
+		}
+	}
+	m.touched = m.touched[:0]
+	return flips
+}
+
+// publishColours also frees the vertices that have lost their last edge, as the
+// colouring reports each of them.
+func (m *Machine) publishColours(sink Sink) (recolourings int64) {
+	l := m.ledger
+	for _, v := range m.colouring.Settle(l.forests.distinct) {
+		published := l.vertices[v].shade
+		switch colour, exists := m.colouring.Of(v); {
+		case !exists:
+			if published > 0 {
+				l.setShade(v, 0)
+				sink.VertexGone(l.names.Name(v))
+			}
+			l.releaseIfUnused(v)
+		case colour+1 != published:
+			l.setShade(v, colour+1)
+			sink.Colour(l.names.Name(v), colour)
+			if published > 0 {
+				recolourings++
+			}
+		}
+	}
+	return recolourings
+}
