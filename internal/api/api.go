@@ -1,0 +1,121 @@
+// Package api serves a processor's queries, health and metrics over HTTP.
+//
+// Answers are JSON, name their epoch, and describe committed epochs only. Errors are {"error":"..."}.
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"coppice/internal/stream"
+)
+
+const (
+	// queryTimeout bounds the wait for an epoch to close and commit.
+	queryTimeout = 10 * time.Second
+	// maxQueries bounds the queries in progress, and with that how many the stream can wait behind.
+	maxQueries = 256
+)
+
+// Options says what to serve, and to whom.
+type Options struct {
+	Shard *stream.Shard
+	// Metrics serves /metrics.
+	Metrics http.Handler
+	// Token, if set, is the bearer token that every route but the two of health demands.
+	Token string
+	// LoopbackOnly refuses requests addressed to a host other than this one, which is how a web
+	// page would reach a loopback port through a name that it controls.
+	LoopbackOnly bool
+}
+
+type server struct {
+	Options
+	queries *semaphore.Weighted
+}
+
+// Handler returns all routes. It can serve before the shard runs, and is then alive but not ready.
+func Handler(o Options) http.Handler {
+	s := &server{Options: o, queries: semaphore.NewWeighted(maxQueries)}
+	guarded := http.NewServeMux()
+	guarded.Handle("/v1/summary", s.answer(s.summary))
+	guarded.Handle("/v1/colours", s.answer(s.colours))
+	guarded.Handle("/v1/vertex", s.answer(s.vertex))
+	guarded.Handle("/v1/adjacent", s.answer(s.adjacent))
+	guarded.Handle("/v1/witness", s.answer(s.witness))
+	guarded.Handle("/metrics", o.Metrics)
+	guarded.Handle("/{$}", s.answer(index))
+	guarded.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		writeError(w, failf(http.StatusNotFound, "there is no route %.100s; / lists them", r.URL.Path))
+	})
+
+	mux := http.NewServeMux()
+	mux.HandleFunc("/healthz", s.alive)
+	mux.HandleFunc("/readyz", s.ready)
+	mux.Handle("/", s.guard(guarded))
+	return readOnly(mux)
+}
+
+// answer makes a handler of a query, within the limits on time and number.
+func (s *server) answer(query func(context.Context, parameters) (any, error)) http.Handler {
+	run := func(r *http.Request) (any, error) {
+		params, err := parseParameters(r.URL.RawQuery)
+		if err != nil {
+			return nil, err
+		}
+		ctx, cancel := context.WithTimeout(r.Context(), queryTimeout)
+		defer cancel()
+		if err := s.queries.Acquire(ctx, 1); err != nil {
+			return nil, err
+		}
+		defer s.queries.Release(1)
+		return query(ctx, params)
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if result, err := run(r); err != nil {
+			writeError(w, err)
+		} else {
+			writeJSON(w, http.StatusOK, result)
+		}
+	})
+}
+
+// failure is an error with its HTTP status. It is also the body of the response.
+type failure struct {
+	status  int
+	Message string `json:"error"`
+	// Epoch is set if the error is a fact about the graph.
+	Epoch *uint64 `json:"epoch,omitempty"`
+}
+
+func (f *failure) Error() string { return f.Message }
+
+func failf(status int, format string, args ...any) *failure {
+	return &failure{status: status, Message: fmt.Sprintf(format, args...)}
+}
+
+func writeError(w http.ResponseWriter, err error) {
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = fmt.Errorf("no epoch committed within %v: Kafka may be slow or unreachable", queryTimeout)
+	}
+	f, ok := errors.AsType[*failure](err)
+	if !ok {
+		w.Header().Set("Retry-After", "1")
+		f = failf(http.StatusServiceUnavailable, "%v", err)
+	}
+	writeJSON(w, f.status, f)
+}
+
+func writeJSON(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // fails only if the client has gone
+}

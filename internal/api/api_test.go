@@ -1,0 +1,160 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"coppice/internal/cache"
+	"coppice/internal/embedded"
+	"coppice/internal/engines"
+	"coppice/internal/kafka"
+	"coppice/internal/stream"
+)
+
+func newShard(t *testing.T) *stream.Shard {
+	return stream.NewShard(stream.Config{
+		Name: "t", Shards: 1, Inputs: []string{"in"}, Engine: engines.Config{Name: "certified", Slack: 1}, Batch: 100,
+		StateDir: t.TempDir(), CheckpointInterval: time.Hour, Log: slog.New(slog.DiscardHandler),
+	})
+}
+
+// runningShard returns a shard that has published the records as epoch 1, if there are any.
+func runningShard(t *testing.T, records ...string) *stream.Shard {
+	must := func(err error) {
+		if err != nil {
+			t.Helper()
+			t.Fatal(err)
+		}
+	}
+	shard := newShard(t)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	t.Cleanup(cancel)
+	servers, err := embedded.Start(embedded.Config{})
+	must(err)
+	t.Cleanup(servers.Close)
+	client, err := kafka.Dial(ctx, kafka.Config{Brokers: servers.Brokers})
+	must(err)
+	t.Cleanup(client.Close)
+	redis, err := cache.Connect(servers.RedisURL)
+	must(err)
+	t.Cleanup(redis.Close)
+
+	_, err = client.EnsureTopic(ctx, "in", 1, nil)
+	must(err)
+	producer, err := client.NewProducer(ctx, "", 0)
+	must(err)
+	var batch kafka.Batch
+	for _, record := range records {
+		batch.Add(nil, []byte(record))
+	}
+	_, err = producer.Send(ctx, kafka.Partition{Topic: "in"}, &batch)
+	must(err)
+
+	result := make(chan error, 1)
+	go func() { result <- shard.Run(ctx, client, redis) }()
+	t.Cleanup(func() { must(<-result) })
+	for s := shard.Status(); !s.Ready || s.Summary.Events < int64(len(records)); s = shard.Status() {
+		must(ctx.Err())
+		time.Sleep(time.Millisecond)
+	}
+	return shard
+}
+
+type exchange struct {
+	target string
+	status int
+	body   string // a part of it
+}
+
+func check(t *testing.T, o Options, prepare func(*http.Request), exchanges ...exchange) {
+	t.Helper()
+	o.Metrics = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, "metrics") })
+	for _, want := range exchanges {
+		request, got := httptest.NewRequest(http.MethodGet, want.target, nil), httptest.NewRecorder()
+		if prepare != nil {
+			prepare(request)
+		}
+		Handler(o).ServeHTTP(got, request)
+		body := got.Body.String()
+		if got.Code != want.status || !strings.Contains(body, want.body) || !json.Valid(got.Body.Bytes()) ||
+			strings.Contains(body, `"error":`) != (got.Code != http.StatusOK) {
+			t.Errorf("%.60s: got %d %s; want %d with %s", want.target, got.Code, body, want.status, want.body)
+		}
+	}
+}
+
+func TestQueries(t *testing.T) {
+	check(t, Options{Shard: runningShard(t, "+ a b", "+ b c", "+ c a", "+ c d")}, nil,
+		exchange{"/v1/summary", 200, `"vertices":4,"edges":4,"forests":2,`},
+		exchange{"/v1/summary", 200, `"lag":0}`},
+		exchange{"/v1/colours?v=a&v=z", 200, `{"epoch":1,"colours":{"a":{"colour":`},
+		exchange{"/v1/colours?v=a&v=z", 200, `"z":null}}`},
+		exchange{"/v1/vertex?v=c", 200, `{"epoch":1,"vertex":"c","degree":3,"colour":`},
+		exchange{"/v1/vertex?v=z", 404, `"epoch":1`},
+		exchange{"/v1/adjacent?u=d&v=c", 200, `{"epoch":1,"adjacent":true}`},
+		exchange{"/v1/adjacent?u=d&v=a", 200, `{"epoch":1,"adjacent":false}`},
+		exchange{"/v1/witness", 200, `{"epoch":1,"arboricity_at_least":`},
+		exchange{"/readyz", 200, `"status":"ok"`},
+	)
+}
+
+func TestBeforeTheFirstEpoch(t *testing.T) {
+	check(t, Options{Shard: runningShard(t)}, nil,
+		exchange{"/v1/summary", 200, `"epoch":0,`},
+		exchange{"/v1/colours?v=a", 200, `{"epoch":0,"colours":{"a":null}}`},
+		exchange{"/v1/witness", 200, `"vertices":[]`},
+	)
+}
+
+func TestAliveButNotReadyDuringRecovery(t *testing.T) {
+	check(t, Options{Shard: newShard(t)}, nil,
+		exchange{"/healthz", 200, `"status":"recovering"`},
+		exchange{"/metrics", 200, "metrics"},
+		exchange{"/readyz", 503, "recovering"},
+		exchange{"/v1/summary", 503, "recovering"},
+		exchange{"/v1/colours?v=a", 503, "recovering"},
+	)
+}
+
+func TestBadRequests(t *testing.T) {
+	o := Options{Shard: newShard(t)}
+	check(t, o, nil,
+		exchange{"/v1/colours", 400, "name a vertex"},
+		exchange{"/v1/colours?v=", 400, "1 to 1024 bytes"},
+		exchange{"/v1/colours?v=%ff", 400, "UTF-8"},
+		exchange{"/v1/colours?v=a;b", 400, "percent-encode"},
+		exchange{"/v1/colours?" + strings.Repeat("v=a&", maxVertices+1), 400, "limit is 1000"},
+		exchange{"/v1/vertex?v=a&v=b", 400, "limit is 1"},
+		exchange{"/v1/adjacent?v=a", 400, "parameter u"},
+		exchange{"/v2/summary", 404, "no route"},
+	)
+	check(t, o, func(r *http.Request) { r.Method = http.MethodPost }, exchange{"/v1/summary", 405, "GET"})
+}
+
+func TestToken(t *testing.T) {
+	o := Options{Shard: newShard(t), Token: "sesame"}
+	for header, status := range map[string]int{"": 401, "Bearer wrong": 401, "Basic sesame": 401, "Bearer sesame": 200} {
+		check(t, o, func(r *http.Request) { r.Header.Set("Authorization", header) },
+			exchange{"/metrics", status, ""}, exchange{"/", status, ""}, exchange{"/healthz", 200, ""})
+	}
+}
+
+func TestLoopbackOnly(t *testing.T) {
+	o := Options{Shard: newShard(t), LoopbackOnly: true}
+	for host, status := range map[string]int{"127.0.0.1:80": 200, "[::1]:80": 200, "localhost": 200, "localhost.example": 403} {
+		check(t, o, func(r *http.Request) { r.Host = host }, exchange{"/", status, ""})
+	}
+}
+
+func TestHealthShowsFaults(t *testing.T) {
+	h := healthOf(stream.Status{Ready: true, RedisFault: cache.ErrStale})
+	if h.Status != "degraded" || h.Redis != "failing" || h.Checkpoints != "ok" {
+		t.Errorf("without Redis, health is %+v", h)
+	}
+}

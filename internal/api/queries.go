@@ -1,0 +1,99 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"unicode/utf8"
+
+	"coppice/internal/event"
+	"coppice/internal/stream"
+)
+
+// maxVertices is the most vertices in one query. It bounds the time that the query holds the state.
+const maxVertices = 1000
+
+func index(context.Context, parameters) (any, error) {
+	return map[string][]string{"routes": {
+		"/v1/summary", "/v1/colours?v=ID", "/v1/vertex?v=ID", "/v1/adjacent?u=ID&v=ID", "/v1/witness",
+		"/healthz", "/readyz", "/metrics",
+	}}, nil
+}
+
+func (s *server) summary(context.Context, parameters) (any, error) {
+	status := s.Shard.Status()
+	if !status.Ready {
+		return nil, stream.ErrNotReady
+	}
+	return struct {
+		stream.Summary
+		Lag int64 `json:"lag"`
+	}{status.Summary, status.Lag}, nil
+}
+
+func (s *server) colours(ctx context.Context, params parameters) (any, error) {
+	vertices, err := params.vertices("v", maxVertices)
+	if err != nil {
+		return nil, err
+	}
+	return s.Shard.Colours(ctx, vertices)
+}
+
+func (s *server) vertex(ctx context.Context, params parameters) (any, error) {
+	v, err := params.vertices("v", 1)
+	if err != nil {
+		return nil, err
+	}
+	vertex, err := s.Shard.Vertex(ctx, v[0])
+	if err == nil && vertex.Degree == 0 {
+		absent := failf(http.StatusNotFound, "there is no vertex %q", v[0])
+		absent.Epoch = &vertex.Epoch
+		return nil, absent
+	}
+	return vertex, err
+}
+
+func (s *server) adjacent(ctx context.Context, params parameters) (any, error) {
+	u, err := params.vertices("u", 1)
+	if err != nil {
+		return nil, err
+	}
+	v, err := params.vertices("v", 1)
+	if err != nil {
+		return nil, err
+	}
+	return s.Shard.Adjacent(ctx, u[0], v[0])
+}
+
+func (s *server) witness(ctx context.Context, _ parameters) (any, error) {
+	return s.Shard.Witness(ctx)
+}
+
+// parameters is a request's query string.
+type parameters url.Values
+
+// parseParameters refuses what it cannot read, where URL.Query would drop it in silence.
+func parseParameters(query string) (parameters, error) {
+	values, err := url.ParseQuery(query)
+	if err != nil {
+		return nil, failf(http.StatusBadRequest, "cannot read the query string; percent-encode vertex ids: %v", err)
+	}
+	return parameters(values), nil
+}
+
+// vertices returns the ids given under a name: at least one, and at most limit.
+func (p parameters) vertices(name string, limit int) ([]string, error) {
+	ids := p[name]
+	switch {
+	case len(ids) == 0:
+		return nil, failf(http.StatusBadRequest, "name a vertex with the parameter %s, as in ?%[1]s=alice", name)
+	case len(ids) > limit:
+		return nil, failf(http.StatusBadRequest, "the parameter %s is given %d times, and the limit is %d", name, len(ids), limit)
+	}
+	for _, id := range ids {
+		if id == "" || len(id) > event.MaxIDLength || !utf8.ValidString(id) {
+			return nil, failf(http.StatusBadRequest, "a vertex id is 1 to %d bytes of UTF-8, and %.40q is not", event.MaxIDLength, id)
+		}
+	}
+	return ids, nil
+}

@@ -1,0 +1,172 @@
+package stream
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"strconv"
+
+	"coppice/internal/engines"
+	"coppice/internal/event"
+	"coppice/internal/event/graphfile"
+	"coppice/internal/kafka"
+	"coppice/internal/state"
+)
+
+// Source yields events until io.EOF. It can go on after a *graphfile.LineError.
+type Source interface {
+	Next() (event.Event, error)
+}
+
+// ReplayOptions says how Replay runs and what it writes.
+type ReplayOptions struct {
+	Engine engines.Config
+	// Batch is the number of events in every epoch but the last.
+	Batch int
+	// OnBadLine is told of each line that cannot be read, which then counts as rejected.
+	// If it is nil, such a line ends the replay.
+	OnBadLine func(*graphfile.LineError)
+	// Changes, if set, receives a line for each record that a Shard would publish.
+	Changes io.Writer
+	// Final, if set, receives a line for each edge and vertex of the last state.
+	Final io.Writer
+}
+
+// Replay processes a source to its end with no servers, and returns the last epoch's summary.
+func Replay(ctx context.Context, source Source, o ReplayOptions) (Summary, error) {
+	machine, err := state.NewMachine(state.NewLedger(), o.Engine, "")
+	if err != nil {
+		return Summary{}, err
+	}
+	r := replay{ReplayOptions: o, source: source, core: core{machine: machine, summary: NewSummary(o.Engine)}}
+	r.epoch.countOnly = o.Changes == nil
+	if o.Changes != nil {
+		r.changes = bufio.NewWriterSize(o.Changes, 1<<16)
+	}
+	err = r.run(ctx)
+	if r.changes != nil {
+		// The epochs before a failure are written out whole.
+		if flushErr := r.changes.Flush(); err == nil {
+			err = flushErr
+		}
+	}
+	if err == nil && o.Final != nil {
+		err = writeFinal(o.Final, machine)
+	}
+	return r.core.summary, err
+}
+
+type replay struct {
+	ReplayOptions
+	source  Source
+	core    core
+	epoch   epoch
+	changes *bufio.Writer
+}
+
+func (r *replay) run(ctx context.Context) error {
+	for {
+		err := r.fill(ctx)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		if r.core.size() > 0 {
+			if err := r.publish(); err != nil {
+				return err
+			}
+		}
+		if err != nil {
+			return nil
+		}
+	}
+}
+
+// fill applies events until the epoch is full.
+func (r *replay) fill(ctx context.Context) error {
+	const eventsBetweenChecks = 1024
+	for r.core.size() < r.Batch {
+		if r.core.size()%eventsBetweenChecks == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		e, err := r.source.Next()
+		if err == nil {
+			r.core.apply(e)
+			continue
+		}
+		bad, ok := errors.AsType[*graphfile.LineError](err)
+		if !ok || r.OnBadLine == nil {
+			return err
+		}
+		r.OnBadLine(bad)
+		r.core.reject()
+		if r.changes != nil {
+			r.epoch.rejects.Add(nil, event.AppendString(nil, bytes.ToValidUTF8([]byte(bad.Text), []byte("\uFFFD"))))
+		}
+	}
+	return nil
+}
+
+// publish closes the epoch, and writes its records in place of a transaction.
+func (r *replay) publish() error {
+	e, summary := &r.epoch, &r.core.summary
+	defer e.reset()
+	r.core.closeEpoch(e)
+	summary.Ends.Orientation += e.records.Orientation
+	summary.Ends.Colours += e.records.Colours
+	if r.changes == nil {
+		return nil
+	}
+	value, err := json.Marshal(summary)
+	if err != nil {
+		return err
+	}
+	r.writeBatch(orientationTopic, &e.orientation)
+	r.writeBatch(coloursTopic, &e.colours)
+	r.writeBatch(rejectsTopic, &e.rejects)
+	return r.writeRecord(epochsTopic, []byte("0"), value)
+}
+
+func (r *replay) writeBatch(topic string, batch *kafka.Batch) {
+	for record := range batch.All() {
+		_ = r.writeRecord(topic, record.Key, record.Value) // the error sticks, and fails the summary's write
+	}
+}
+
+func (r *replay) writeRecord(topic string, key, value []byte) error {
+	if value == nil {
+		value = []byte("null")
+	}
+	line := append(r.changes.AvailableBuffer(), `{"topic":"`...)
+	line = append(line, topic...)
+	line = event.AppendString(append(line, `","key":`...), key)
+	line = append(append(line, `,"value":`...), value...)
+	_, err := r.changes.Write(append(line, "}\n"...))
+	return err
+}
+
+// writeFinal writes every edge, and then every vertex.
+func writeFinal(w io.Writer, machine *state.Machine) error {
+	witness := map[string]bool{}
+	for _, v := range machine.Witness().Vertices {
+		witness[v] = true
+	}
+	out := bufio.NewWriterSize(w, 1<<16)
+	for edge := range machine.Ledger().Edges() {
+		if _, err := out.Write(append(openEdge(out.AvailableBuffer(), edge), "}\n"...)); err != nil {
+			return err
+		}
+	}
+	for v, colour := range machine.Ledger().Colours() {
+		implicit, _ := machine.Implicit(v)
+		line := openColour(out.AvailableBuffer(), v, colour)
+		line = append(append(line, `,"implicit":"`...), implicit...)
+		line = strconv.AppendBool(append(line, `","witness":`...), witness[string(v)])
+		if _, err := out.Write(append(line, "}\n"...)); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}

@@ -1,0 +1,123 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"coppice/internal/cache"
+	"coppice/internal/kafka"
+)
+
+// stopGrace bounds the time to commit what has been read, once a shard is told to stop.
+const stopGrace = 8 * time.Second
+
+// errInterrupted keeps a run with UntilEnd from claiming an end that it has not reached.
+var errInterrupted = errors.New("stopped before all input was published and in Redis; the next run goes on from here")
+
+// Shard is one engine with its share of the input. Its methods may be called concurrently, and
+// before, during and after Run.
+type Shard struct {
+	config Config
+	status statusBoard
+
+	// turn guards boundary and the state behind it. The applier holds it while an epoch is open.
+	// It is handed on in order of arrival, so neither the applier nor a query can starve.
+	turn     *semaphore.Weighted
+	boundary boundary
+	// redis is set before the shard is first Ready.
+	redis *cache.Mirror
+	// stopped is closed when no more epochs will commit.
+	stopped chan struct{}
+}
+
+// NewShard returns a shard that has yet to run. The config must be valid.
+func NewShard(config Config) *Shard {
+	return &Shard{
+		config:  config,
+		status:  statusBoard{inputEnds: map[kafka.Partition]int64{}},
+		turn:    semaphore.NewWeighted(1),
+		stopped: make(chan struct{}),
+	}
+}
+
+// Run is a shard's whole life, and is called once: it recovers, and then processes input until ctx
+// ends. It returns nil after a clean stop, when all that it has read is committed and checkpointed.
+// After an error the output still ends with a whole epoch, from which a new Shard can go on.
+func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Client) error {
+	defer close(s.stopped)
+	defer s.status.update(func(status *Status) { status.Ready = false })
+	s.redis = redis.Shard(s.config.Name, s.config.Shard, s.config.Shards)
+
+	p, err := s.recover(ctx, client)
+	if err == nil {
+		err = s.process(ctx, p)
+	} else if ctx.Err() != nil {
+		err = nil // told to stop during recovery, which changes nothing
+	}
+	switch {
+	case errors.Is(err, kafka.ErrFenced):
+		return fmt.Errorf("another processor named %s has taken over, or this one was held up for over %v; if no other is running, start it again: %w",
+			s.config.Name, transactionTimeout, err)
+	case err == nil && s.config.UntilEnd && ctx.Err() != nil:
+		return errInterrupted
+	}
+	return err
+}
+
+// pipeline holds the stages that recovery has prepared.
+type pipeline struct {
+	input       *input
+	applier     *applier
+	committer   *committer
+	checkpoints *checkpointer
+}
+
+// process runs the pipeline. A stop, the end of the input or a fault in it closes only the first
+// queue, and the stages behind drain in turn. A fault in any other stage ends them all at once.
+func (s *Shard) process(stop context.Context, p *pipeline) error {
+	grace, cancel := outlive(stop, stopGrace)
+	defer cancel()
+	stages, ctx := errgroup.WithContext(grace)
+	reading, stopReading := context.WithCancel(ctx)
+	defer stopReading()
+	defer context.AfterFunc(stop, stopReading)()
+
+	if err := p.applier.adopt(ctx); err != nil {
+		return err
+	}
+	committedAll := make(chan struct{})
+	mirror := &mirror{Shard: s, confirm: p.committer.publisher.confirm, committedAll: committedAll}
+
+	var inputErr error
+	stages.Go(func() error {
+		defer close(p.input.chunks)
+		if err := p.input.run(reading); reading.Err() == nil {
+			inputErr = err
+		}
+		return nil
+	})
+	stages.Go(func() error { return p.applier.run(ctx, p.input.chunks) })
+	stages.Go(func() error {
+		err := p.committer.run(ctx, p.applier.closed, p.applier.spare, mirror)
+		if err == nil && ctx.Err() == nil {
+			close(committedAll)
+		}
+		return err
+	})
+	stages.Go(func() error { return mirror.run(ctx, stop) })
+	stages.Go(func() error {
+		p.checkpoints.run(ctx, committedAll)
+		return nil
+	})
+
+	err := stages.Wait()
+	if err != nil && grace.Err() != nil {
+		return fmt.Errorf("the servers did not take the last epoch within %v of the stop; nothing is lost, and the next run goes on from the last commit: %w", stopGrace, err)
+	}
+	return errors.Join(inputErr, err)
+}

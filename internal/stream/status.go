@@ -1,0 +1,66 @@
+package stream
+
+import (
+	"sync"
+	"time"
+
+	"coppice/internal/kafka"
+)
+
+// Status is how a shard is doing at one moment.
+type Status struct {
+	// Ready is set from the end of recovery, which includes one attempt at Redis, until the shard stops.
+	Ready bool
+	// Restored is the part of the output that recovery has read, from 0 to 1.
+	Restored float64
+	// Summary is that of the last committed epoch. Its maps must not be changed.
+	Summary Summary
+	// Lag is the number of input offsets known to lie beyond the last committed epoch.
+	Lag int64
+
+	// RedisEpoch is the epoch last written to Redis.
+	RedisEpoch uint64
+	// RedisFault says why Redis is not being kept up to date, or is nil.
+	RedisFault error
+	// RedisFaults counts the faults since the start.
+	RedisFaults int64
+
+	// CheckpointEpoch is the epoch of the newest checkpoint, or 0.
+	CheckpointEpoch uint64
+	// CheckpointTime is when it was written, or when recovery ended if that is later.
+	CheckpointTime time.Time
+	// CheckpointFault says why the last attempt at a checkpoint failed, or is nil.
+	CheckpointFault error
+}
+
+// Status never waits for the stream or for a server.
+func (s *Shard) Status() Status {
+	b := &s.status
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	status := b.status
+	for p, end := range b.inputEnds {
+		status.Lag += max(0, end-status.Summary.Input.get(p))
+	}
+	return status
+}
+
+// statusBoard is where the stages of the pipeline post their part of the Status.
+type statusBoard struct {
+	mu        sync.Mutex
+	status    Status
+	inputEnds map[kafka.Partition]int64
+}
+
+func (b *statusBoard) update(change func(*Status)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	change(&b.status)
+}
+
+// sawEnd notes where an input partition ends.
+func (b *statusBoard) sawEnd(p kafka.Partition, end int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.inputEnds[p] = end
+}

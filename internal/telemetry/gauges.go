@@ -1,0 +1,85 @@
+package telemetry
+
+import (
+	"context"
+	"time"
+
+	"go.opentelemetry.io/otel/metric"
+
+	"coppice/internal/stream"
+)
+
+// gauge is a measurement that follows from a shard's status.
+type gauge struct {
+	name, unit, description string
+	value                   func(s *stream.Status) float64
+}
+
+var gauges = []gauge{
+	{"coppice.ready", "", "1 while queries are answered.",
+		func(s *stream.Status) float64 { return oneIf(s.Ready) }},
+	{"coppice.restore.progress", "", "Part of the output that recovery has read, from 0 to 1.",
+		func(s *stream.Status) float64 { return max(s.Restored, oneIf(s.Ready)) }},
+	{"coppice.epoch", "", "The last committed epoch.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Epoch) }},
+	{"coppice.lag", "", "Input offsets beyond the last committed epoch.",
+		func(s *stream.Status) float64 { return float64(s.Lag) }},
+	{"coppice.vertices", "", "Vertices in the graph.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Vertices) }},
+	{"coppice.edges", "", "Edges in the graph.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Edges) }},
+	{"coppice.forests", "", "Forests in use.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Forests) }},
+	{"coppice.arboricity.at_least", "", "The lower bound that the witness proves.",
+		func(s *stream.Status) float64 { return float64(s.Summary.ArboricityAtLeast) }},
+	{"coppice.colours", "", "Colours in use.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Colours) }},
+	{"coppice.redis.up", "", "1 while Redis is kept up to date.",
+		func(s *stream.Status) float64 { return oneIf(s.Ready && s.RedisFault == nil) }},
+	{"coppice.redis.lag", "", "Committed epochs that are not in Redis.",
+		func(s *stream.Status) float64 { return float64(s.Summary.Epoch - s.RedisEpoch) }},
+	{"coppice.checkpoint.failing", "", "1 if the last attempt at a checkpoint failed.",
+		func(s *stream.Status) float64 { return oneIf(s.CheckpointFault != nil) }},
+	{"coppice.checkpoint.age", "s", "Time since the last checkpoint, or 0 if nothing has changed since.", checkpointAge},
+}
+
+// Watch reports a shard's status at every collection.
+func (m *Metrics) Watch(status func() stream.Status) error {
+	redisFaults, err := m.meter.Int64ObservableCounter("coppice.redis.faults",
+		metric.WithDescription("Faults of Redis, each followed by an attempt to repair it."))
+	if err != nil {
+		return err
+	}
+	all := []metric.Observable{redisFaults}
+	instruments := make([]metric.Float64ObservableGauge, len(gauges))
+	for i, g := range gauges {
+		instruments[i], err = m.meter.Float64ObservableGauge(g.name, metric.WithUnit(g.unit), metric.WithDescription(g.description))
+		if err != nil {
+			return err
+		}
+		all = append(all, instruments[i])
+	}
+	_, err = m.meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+		now := status()
+		o.ObserveInt64(redisFaults, now.RedisFaults)
+		for i, g := range gauges {
+			o.ObserveFloat64(instruments[i], g.value(&now))
+		}
+		return nil
+	}, all...)
+	return err
+}
+
+func checkpointAge(s *stream.Status) float64 {
+	if s.CheckpointTime.IsZero() || s.CheckpointEpoch == s.Summary.Epoch {
+		return 0
+	}
+	return time.Since(s.CheckpointTime).Seconds()
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
