@@ -83,7 +83,6 @@ func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
 		e.link(p.From, p.To, int(p.Forest))
 		e.Changes()
 	}
-	e.emptied = true
 	e.fillGaps()
 	e.findFirstWitness(hint)
 	e.settle()
@@ -120,6 +119,7 @@ func (e *Engine) allowed() int {
 func (e *Engine) openForest() {
 	e.forests = graph.Extend(e.forests, e.open)
 	e.open++
+	e.emptied = true
 }
 
 // placeAtEnds tries the free slots of an edge's ends, the emptier end first.

@@ -13,7 +13,7 @@ type slots struct {
 	decomp.Log
 	rows    graph.Rows[vertex]
 	forests []forest
-	emptied bool // some forest has lost its last edge
+	emptied bool // some open forest may have no edge
 }
 
 type vertex struct {

@@ -1,0 +1,112 @@
+// Package decomptest tests engines: it makes sequences of updates, and checks
+// an engine's published changes against the oracle.
+package decomptest
+
+import (
+	"slices"
+	"testing"
+
+	"coppice/internal/decomp"
+	"coppice/internal/graph"
+	"coppice/internal/oracle"
+)
+
+// Model drives an engine, and knows its state only from the changes that it logs.
+type Model struct {
+	t      testing.TB
+	engine decomp.Engine
+	// Placed holds every edge of the graph.
+	Placed map[Pair]decomp.Placement
+}
+
+// View is what Check found.
+type View struct {
+	Forests      map[uint32][]oracle.Edge // each edge from U to V
+	MaxOutDegree int
+	Bound        int // proved by the witness
+}
+
+// NewModel returns a model of an empty engine.
+func NewModel(t testing.TB, engine decomp.Engine) *Model {
+	return &Model{t, engine, map[Pair]decomp.Placement{}}
+}
+
+// Toggle inserts an edge if it is absent, and deletes it otherwise.
+func (m *Model) Toggle(e Pair) {
+	key := PairOf(e[0], e[1])
+	if _, present := m.Placed[key]; present {
+		delete(m.Placed, key)
+		m.engine.Delete(e[0], e[1])
+	} else {
+		m.Placed[key] = decomp.Placement{}
+		m.engine.Insert(e[0], e[1])
+	}
+	for _, p := range m.engine.Changes() {
+		at := PairOf(p.From, p.To)
+		if _, present := m.Placed[at]; present {
+			m.Placed[at] = p
+		} else if at != key {
+			m.t.Fatalf("the engine placed %v, which is no edge", p)
+		}
+	}
+}
+
+// Arboricity asks the oracle.
+func (m *Model) Arboricity() int {
+	edges := make([]oracle.Edge, 0, len(m.Placed))
+	for e := range m.Placed {
+		edges = append(edges, oracle.Edge{U: int(e[0]), V: int(e[1])})
+	}
+	return oracle.Arboricity(edges)
+}
+
+// Check fails the test unless what every engine promises holds: the changes add
+// up to its state, each edge is placed once, the ends of an edge differ in its
+// forest's digit, and the witness is true.
+func (m *Model) Check() View {
+	m.t.Helper()
+	view := View{Forests: map[uint32][]oracle.Edge{}}
+	outDegree := map[graph.Vertex]int{}
+	for e, p := range m.Placed {
+		if PairOf(p.From, p.To) != e {
+			m.t.Fatalf("edge %v was never placed", e)
+		}
+		if a, b := m.engine.Digit(p.From, p.Forest), m.engine.Digit(p.To, p.Forest); a == b || max(a, b) > 2 {
+			m.t.Fatalf("the ends of %v have digits %d and %d", p, a, b)
+		}
+		view.Forests[p.Forest] = append(view.Forests[p.Forest], oracle.Edge{U: int(p.From), V: int(p.To)})
+		outDegree[p.From]++
+		outDegree[p.To] += 0
+	}
+	for v, degree := range outDegree {
+		view.MaxOutDegree = max(view.MaxOutDegree, degree)
+		out := m.engine.AppendOut(nil, v)
+		stray := func(p decomp.Placement) bool { return p.From != v || m.Placed[PairOf(p.From, p.To)] != p }
+		if len(out) != degree || slices.ContainsFunc(out, stray) {
+			m.t.Fatalf("vertex %d has out-edges %v, which is not what its changes add up to", v, out)
+		}
+	}
+	view.Bound = m.checkWitness()
+	return view
+}
+
+func (m *Model) checkWitness() int {
+	m.t.Helper()
+	w, inside := m.engine.Witness(), map[graph.Vertex]bool{}
+	for _, v := range w.Vertices {
+		inside[v] = true
+	}
+	edges := 0
+	for e := range m.Placed {
+		if inside[e[0]] && inside[e[1]] {
+			edges++
+		}
+	}
+	if edges != w.Edges || len(inside) != len(w.Vertices) {
+		m.t.Fatalf("the witness %v claims %d edges and has %d", w.Vertices, w.Edges, edges)
+	}
+	if edges == 0 && len(m.Placed) > 0 {
+		m.t.Fatal("the graph has edges and no witness")
+	}
+	return w.Bound()
+}
