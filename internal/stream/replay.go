@@ -89,7 +89,7 @@ func (r *replay) fill(ctx context.Context) error {
 	const eventsBetweenChecks = 1024
 	for r.core.size() < r.Batch {
 		if r.core.size()%eventsBetweenChecks == 0 && ctx.Err() != nil {
-			return ctx.Err()
+			return context.Cause(ctx)
 		}
 		e, err := r.source.Next()
 		if err == nil {

@@ -61,7 +61,7 @@ func (m *Metrics) createInstruments() error {
 		return c
 	}
 	m.events = counter("coppice.events", "Events in committed epochs, by outcome.")
-	m.flips = counter("coppice.flips", "Edges that changed direction.")
+	m.flips = counter("coppice.flips", "Edges that changed direction or forest.")
 	m.recolourings = counter("coppice.recolourings", "Vertices that changed colour.")
 	m.retries = counter("coppice.kafka.retries", "Kafka requests that failed and were tried again.")
 

@@ -1,0 +1,28 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"coppice/internal/stream"
+)
+
+// printSummary writes a summary as one JSON object, or as a few lines for a person.
+func printSummary(w io.Writer, s stream.Summary, asJSON bool) error {
+	if asJSON {
+		return json.NewEncoder(w).Encode(s)
+	}
+	_, err := message.NewPrinter(language.English).Fprintf(w, `events      %d (%d ignored, %d rejected)
+epochs      %d
+vertices    %d
+edges       %d
+forests     %d (engine %s; a witness proves that %d are needed)
+out-degree  at most %d
+colours     %d
+`, s.Events, s.Ignored, s.Rejected, s.Epoch, s.Vertices, s.Edges,
+		s.Forests, s.Engine, s.ArboricityAtLeast, s.MaxOutDegree, s.Colours)
+	return err
+}

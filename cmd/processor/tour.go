@@ -1,0 +1,49 @@
+package main
+
+import (
+	"context"
+	"io"
+	"net/url"
+	"slices"
+	"strings"
+	"text/template"
+	"unicode"
+)
+
+var tour = template.Must(template.New("tour").Funcs(template.FuncMap{"quote": shellQuote}).Parse(`
+Ask about the graph, its densest group, and one vertex:
+  {{.Curl}} {{.URL}}/v1/summary
+  {{.Curl}} {{.URL}}/v1/witness
+  {{.Curl}} '{{.URL}}/v1/vertex?v={{.Escaped}}'
+Read the changes, and the colours:
+  kcat -b {{.Broker}} -C -e -o -10 -t {{.Name}}.orientation
+  redis-cli -u {{.Redis}} HGET '{{printf "{%s}" .Name}}:colours' {{quote .Vertex}}
+Add an edge, and ask for its ends' colours:
+  echo '+ alice bob' | kcat -b {{.Broker}} -P -t {{.Name}}.events
+  {{.Curl}} '{{.URL}}/v1/colours?v=alice&v=bob'
+
+Serving until Ctrl-C.
+`))
+
+// printTour prints commands that show the result, using a vertex of the witness as the example.
+func (d *demo) printTour(ctx context.Context, w io.Writer) error {
+	witness, err := d.service.shard.Witness(ctx)
+	if err != nil {
+		return err
+	}
+	vertex := "alice"
+	printable := func(v string) bool { return !strings.ContainsFunc(v, unicode.IsControl) }
+	if i := slices.IndexFunc(witness.Vertices, printable); i >= 0 {
+		vertex = witness.Vertices[i]
+	}
+	curl := "curl"
+	if d.at.token != "" {
+		curl += ` -H "Authorization: Bearer $` + tokenVariable + `"`
+	}
+	return tour.Execute(w, map[string]string{
+		"Curl": curl, "URL": d.at.url(), "Broker": d.servers.Brokers[0], "Redis": d.servers.RedisURL,
+		"Name": d.name, "Vertex": vertex, "Escaped": url.QueryEscape(vertex),
+	})
+}
+
+func shellQuote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
