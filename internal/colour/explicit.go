@@ -79,7 +79,6 @@ func otherThan(s shade) shade {
 func (x *Explicit) Delete(u, v graph.Vertex) {
 	x.neighbours.Remove(u, v)
 	x.edges--
-	x.reviewer.credit += creditPerUpdate
 	least := x.edges
 	for _, end := range [2]graph.Vertex{u, v} {
 		degree := x.neighbours.Degree(end)
@@ -88,6 +87,7 @@ func (x *Explicit) Delete(u, v graph.Vertex) {
 		}
 		least = min(least, degree)
 	}
+	x.reviewer.credit += creditPerUpdate + creditPerColour*min(least, int(x.top()))
 	if least >= x.reviewer.floor-1 {
 		x.reviewer.coreDeletes++
 	}
@@ -108,9 +108,7 @@ func (x *Explicit) Settle(forests int) []graph.Vertex {
 	x.isolated = x.isolated[:0]
 
 	ceiling := shade(2*forests + 1)
-	if x.palette > ceiling {
-		x.palette, x.reviewer.wanted = ceiling, true
-	}
+	x.palette = min(x.palette, ceiling)
 	if !x.emptyAbove(ceiling) || x.reviewDue() {
 		x.review(ceiling)
 	}
@@ -132,7 +130,6 @@ func (x *Explicit) separate(u, v graph.Vertex) {
 	}
 	x.palette = max(x.palette, x.top()) + 1
 	x.paint(u, x.lowestFree(u, x.palette, &x.tally))
-	x.reviewer.wanted = true
 }
 
 // emptyAbove moves vertices down to limit, until one will not go.

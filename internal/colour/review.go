@@ -9,6 +9,9 @@ import (
 const (
 	// creditPerUpdate is how many neighbours an update pays for reviews to read.
 	creditPerUpdate = 32
+	// creditPerColour is what a delete pays on top, for each colour in use. The
+	// more there are, the fewer deletes it takes to make some of them needless.
+	creditPerColour = 4
 	// creditReviews is how many reviews' worth of credit can be saved up.
 	creditReviews = 4
 	// deletesPerReview: a review is wanted once the core has lost one edge in this many.
@@ -23,9 +26,9 @@ const (
 // smallest-last order. The rest can always make do with floor colours, so that
 // tells how many the whole graph needs.
 type reviewer struct {
-	wanted      bool // the palette has had to change
 	credit      int
-	cost        int // of the last review
+	cost        int   // of the last review
+	needed      shade // by the last review
 	floor       int
 	coreEdges   int
 	coreDeletes int
@@ -41,7 +44,8 @@ type reviewer struct {
 func (x *Explicit) reviewDue() bool {
 	r := &x.reviewer
 	thinned := r.coreDeletes*deletesPerReview > r.coreEdges
-	return (r.wanted || thinned) && x.top() > fewColours && r.credit >= r.cost
+	grown := x.top() > r.needed+r.needed/4+1
+	return (grown || thinned) && x.top() > fewColours && r.credit >= r.cost
 }
 
 // review sizes the palette, at most to ceiling, and empties the shades above it.
@@ -58,7 +62,7 @@ func (x *Explicit) review(ceiling shade) {
 		x.followPlan()
 	}
 	r.credit -= r.cost
-	r.wanted, r.coreDeletes = false, 0
+	r.needed, r.coreDeletes = needed, 0
 }
 
 // colourCore plans a smallest-last colouring of the core, and returns its size.

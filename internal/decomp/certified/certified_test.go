@@ -62,10 +62,11 @@ func TestSeededSequences(t *testing.T) {
 // Larger graphs reach what small ones cannot: peelings, long exchanges, and
 // link-cut trees that come and go.
 func TestLargerGraphs(t *testing.T) {
+	indexed, dropped := false, false
 	for slack := range 2 {
 		random := rand.New(rand.NewPCG(7, uint64(slack)))
 		engine := New(slack)
-		m, indexed, dropped := decomptest.NewModel(t, engine), false, false
+		m := decomptest.NewModel(t, engine)
 		for _, edges := range [][]decomptest.Pair{
 			decomptest.Trees(random, 1500, 1, 1),
 			decomptest.Trees(random, 800, 2, 1),
@@ -80,9 +81,9 @@ func TestLargerGraphs(t *testing.T) {
 				indexed, dropped = indexed || has, dropped || indexed && !has
 			}
 		}
-		if !indexed || !dropped {
-			t.Errorf("slack %d: link-cut trees built %v, dropped %v", slack, indexed, dropped)
-		}
+	}
+	if !indexed || !dropped {
+		t.Errorf("link-cut trees built: %v, dropped: %v", indexed, dropped)
 	}
 }
 

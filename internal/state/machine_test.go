@@ -1,0 +1,258 @@
+package state
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"coppice/internal/decomp/decomptest"
+	"coppice/internal/engines"
+	"coppice/internal/event"
+	"coppice/internal/graph"
+)
+
+type pair [2]string
+
+func pairOf(u, v []byte) pair { return pair{min(string(u), string(v)), max(string(u), string(v))} }
+
+type placement struct {
+	from   string
+	forest uint32
+}
+
+// consumer adds up a machine's changes, and insists that each one is a change.
+type consumer struct {
+	t       testing.TB
+	edges   map[pair]placement
+	colours map[string]uint32
+	ledger  *Ledger
+	seen    map[any]bool // in this epoch
+}
+
+func newConsumer(t testing.TB) *consumer {
+	return &consumer{t: t, edges: map[pair]placement{}, colours: map[string]uint32{}, ledger: NewLedger()}
+}
+
+func (c *consumer) note(key any, changes bool) {
+	if c.seen[key] || !changes {
+		c.t.Fatalf("the record for %v is repeated or changes nothing", key)
+	}
+	c.seen[key] = true
+}
+
+func (c *consumer) Edge(e Edge) {
+	key, now := pairOf(e.From, e.To), placement{string(e.From), e.Forest}
+	c.note(key, c.edges[key] != now)
+	c.edges[key] = now
+	c.ledger.SetEdge(e)
+}
+
+func (c *consumer) EdgeGone(u, v []byte) {
+	c.note(pairOf(u, v), c.edges[pairOf(u, v)] != placement{})
+	delete(c.edges, pairOf(u, v))
+	c.ledger.RemoveEdge(u, v)
+}
+
+func (c *consumer) Colour(v []byte, colour uint32) {
+	old, had := c.colours[string(v)]
+	c.note(string(v), !had || old != colour)
+	c.colours[string(v)] = colour
+	c.ledger.SetColour(v, colour)
+}
+
+func (c *consumer) VertexGone(v []byte) {
+	_, had := c.colours[string(v)]
+	c.note(string(v), had)
+	delete(c.colours, string(v))
+	c.ledger.RemoveColour(v)
+}
+
+// close ends an epoch, and checks the machine against its changes and the graph.
+func (c *consumer) close(m *Machine, want map[pair]bool) {
+	c.t.Helper()
+	c.seen = map[any]bool{}
+	got := m.CloseEpoch(c)
+	degree, out, forests, colours := map[string]int{}, map[string]int{}, map[uint32]bool{}, map[uint32]bool{}
+	for e, p := range c.edges {
+		u, v := []byte(e[0]), []byte(e[1])
+		a, _ := m.Implicit(u)
+		b, _ := m.Implicit(v)
+		if !want[e] || !m.Adjacent(u, v) || c.colours[e[0]] == c.colours[e[1]] || a == b || len(a) != got.Forests {
+			c.t.Fatalf("edge %v: wanted %v, colours %d and %d, implicit %q and %q", e, want[e], c.colours[e[0]], c.colours[e[1]], a, b)
+		}
+		degree[e[0]]++
+		degree[e[1]]++
+		out[p.from]++
+		forests[p.forest] = true
+	}
+	stats := got
+	stats.Vertices, stats.Edges, stats.Forests, stats.MaxOutDegree = len(degree), len(want), len(forests), 0
+	for v, colour := range c.colours {
+		colours[colour], stats.MaxOutDegree = true, max(stats.MaxOutDegree, out[v])
+		now, _ := m.Colour([]byte(v))
+		if now != colour || int(colour) > 2*len(forests) || m.Degree([]byte(v)) != degree[v] || len(m.Out([]byte(v))) != out[v] {
+			c.t.Fatalf("vertex %s: published colour %d, and %d in the machine", v, colour, now)
+		}
+	}
+	stats.Colours, stats.Digest = len(colours), c.ledger.Digest()
+	if got != stats || len(c.edges) != len(want) || len(c.colours) != len(degree) {
+		c.t.Fatalf("stats are %+v, and the changes add up to %+v", got, stats)
+	}
+	c.checkWitness(m.Witness(), got.ArboricityAtLeast)
+}
+
+func (c *consumer) checkWitness(w Witness, bound int) {
+	c.t.Helper()
+	inside := 0
+	for e := range c.edges {
+		if slices.Contains(w.Vertices, e[0]) && slices.Contains(w.Vertices, e[1]) {
+			inside++
+		}
+	}
+	gone := slices.ContainsFunc(w.Vertices, func(v string) bool { _, ok := c.colours[v]; return !ok })
+	if gone || inside != w.Edges || bound > 0 && inside <= (bound-1)*(len(w.Vertices)-1) {
+		c.t.Fatalf("the witness %+v has %d edges, and must prove %d", w, inside, bound)
+	}
+}
+
+func idOf(v graph.Vertex) []byte {
+	return fmt.Appendf(nil, "%d%s", v, strings.Repeat("·", int(v%3*6)))
+}
+
+// toggle applies an update, and then three events that must be ignored.
+func toggle(t testing.TB, m *Machine, want map[pair]bool, e decomptest.Pair) {
+	u, v := idOf(e[0]), idOf(e[1])
+	op := event.Insert
+	if want[pairOf(u, v)] {
+		op = event.Delete
+		delete(want, pairOf(u, v))
+	} else {
+		want[pairOf(u, v)] = true
+	}
+	if !m.Apply(event.Event{Op: op, U: u, V: v}) || m.Apply(event.Event{Op: op, U: v, V: u}) ||
+		m.Apply(event.Event{Op: event.Insert, U: []byte("loop"), V: []byte("loop")}) ||
+		m.Apply(event.Event{Op: event.Delete, U: u, V: []byte("nobody")}) {
+		t.Fatalf("the wrong events counted at %v", e)
+	}
+}
+
+func machineOn(t testing.TB, l *Ledger, config engines.Config, publishedBy string) *Machine {
+	t.Helper()
+	m, err := NewMachine(l, config, publishedBy)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func TestChangesAddUpOnEveryGraphOnSixVertices(t *testing.T) {
+	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
+	for _, e := range decomptest.EveryGraph(6) {
+		toggle(t, m, want, e)
+		c.close(m, want)
+	}
+}
+
+func TestChangesAddUpInEpochsOfAnySize(t *testing.T) {
+	for seed, batch := range []int{1, 1, 2, 7, 40, 600} {
+		for _, family := range decomptest.Families(uint64(seed), 30) {
+			config := engines.Config{Name: engines.Certified, Slack: seed % 3}
+			m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
+			for i, e := range family.Updates {
+				if toggle(t, m, want, e); i%batch == 0 {
+					c.close(m, want)
+				}
+			}
+			c.close(m, want)
+		}
+	}
+}
+
+func saved(t testing.TB, m *Machine) []byte {
+	t.Helper()
+	var file bytes.Buffer
+	if n, err := m.Snapshot().WriteTo(&file); err != nil || n != int64(file.Len()) {
+		t.Fatalf("wrote %d of %d bytes: %v", n, file.Len(), err)
+	}
+	return file.Bytes()
+}
+
+func TestARestartFromASnapshotChangesNothing(t *testing.T) {
+	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
+	for i, e := range decomptest.Tides(rand.New(rand.NewPCG(1, 1)), 30, 3000) {
+		if toggle(t, m, want, e); i%37 != 0 {
+			continue
+		}
+		c.close(m, want)
+		ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		m = machineOn(t, ledger, engines.Default(), engines.Certified)
+		if c.close(m, want); len(c.seen) > 0 {
+			t.Fatalf("update %d: a restart changed %v", i, slices.Collect(maps.Keys(c.seen)))
+		}
+	}
+}
+
+func TestAStateFromAnotherEngineIsPlacedAfresh(t *testing.T) {
+	c, want, ledger := newConsumer(t), map[pair]bool{}, NewLedger()
+	c.seen = map[any]bool{}
+	for _, e := range decomptest.Clique(9) {
+		edge := Edge{From: idOf(e[0]), To: idOf(e[1]), Forest: 40}
+		want[pairOf(edge.From, edge.To)] = true
+		c.Edge(edge)
+		ledger.SetEdge(edge)
+	}
+	for v := range graph.Vertex(10) {
+		c.Colour(idOf(v), 30+uint32(v)/2)
+		ledger.SetColour(idOf(v), 30+uint32(v)/2)
+	}
+	c.close(machineOn(t, ledger, engines.Default(), "another"), want)
+}
+
+func TestEverNewVerticesReuseMemory(t *testing.T) {
+	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
+	for v := graph.Vertex(1); v < 5000; v++ {
+		if toggle(t, m, want, decomptest.Pair{v, v + 1}); v > 10 {
+			toggle(t, m, want, decomptest.Pair{v - 10, v - 9})
+		}
+		if v%20 == 0 {
+			c.close(m, want)
+		}
+	}
+	if limit := m.ledger.names.Limit(); limit > 40 {
+		t.Errorf("%d indices for 11 vertices", limit)
+	}
+}
+
+func FuzzReadLedger(f *testing.F) {
+	m, want := machineOn(f, NewLedger(), engines.Default(), ""), map[pair]bool{}
+	f.Add(saved(f, m))
+	for _, e := range decomptest.Clique(5) {
+		toggle(f, m, want, e)
+	}
+	newConsumer(f).close(m, want)
+	f.Add(saved(f, m))
+	f.Add([]byte{0xff, 0xff, 0xff, 0xff, 0x0f})
+	f.Fuzz(func(t *testing.T, file []byte) {
+		ledger, err := ReadLedger(bytes.NewReader(file))
+		if err != nil {
+			return
+		}
+		rebuilt := NewLedger()
+		for e := range ledger.Edges() {
+			rebuilt.SetEdge(e)
+		}
+		for v, colour := range ledger.Colours() {
+			rebuilt.SetColour(v, colour)
+		}
+		if rebuilt.Digest() != ledger.Digest() {
+			t.Error("the ledger's digest is not that of its contents")
+		}
+	})
+}
