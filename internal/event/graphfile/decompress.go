@@ -9,7 +9,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 )
 
 // maxZstdWindow bounds the memory that a zstd file can ask for, as the zstd command does.
@@ -79,11 +78,6 @@ func openZstd(r io.Reader) (io.ReadCloser, error) {
 		return nil, err
 	}
 	return d.IOReadCloser(), nil
-}
-
-func openXZ(r io.Reader) (io.ReadCloser, error) {
-	d, err := xz.NewReader(r)
-	return io.NopCloser(d), err
 }
 
 // An archive names its compression in its errors.

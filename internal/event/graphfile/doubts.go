@@ -1,10 +1,14 @@
 package graphfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"coppice/internal/event"
 )
@@ -18,18 +22,51 @@ const (
 	nameTheEnds = "name the columns with --fields, such as "
 )
 
+// doubtTop returns an error if a list with no header may have one after all, or
+// an edge among its opening comments.
+func doubtTop(s *sample) error {
+	first := s.rows[0]
+	for _, cell := range first.cells {
+		if slices.Contains(headerWords, plainName(cell)) && share(s.rows[1:], func(r row) bool { return slices.Contains(r.cells, cell) }) == 0 {
+			return fmt.Errorf("line %d, %s, may be a header or an edge: say which, with --fields u=NAME,v=NAME or with --format edges",
+				first.line, event.Excerpt([]byte(first.text)))
+		}
+	}
+	hashtags := share(s.rows, func(r row) bool { return strings.HasPrefix(r.cell(1), "#") }) > 0
+	for _, comment := range s.comments {
+		words := strings.Fields(comment)
+		if len(words) < 2 || len(words) != len(first.cells) || !startsWithHashtag([]byte(comment)) || strings.HasSuffix(words[0], ":") {
+			continue
+		}
+		if hashtags || share(s.rows, func(r row) bool { return slices.Contains(r.cells, words[1]) }) > 0 {
+			return mayBeEdge([]byte(comment))
+		}
+	}
+	return nil
+}
+
+func startsWithHashtag(line []byte) bool {
+	after, found := bytes.CutPrefix(line, []byte("#"))
+	first, _ := utf8.DecodeRune(after)
+	return found && unicode.IsLetter(first)
+}
+
+func mayBeEdge(comment []byte) error {
+	return fmt.Errorf(`%s may be a comment or an edge: put a space after the #, or write the file as "+ u v" lines`, event.Excerpt(comment))
+}
+
 // doubtEnds returns an error if the first two columns of a list with no header may not be its ends.
 func doubtEnds(rows []row, f event.Fields) error {
 	width := usualWidth(rows)
 	switch {
 	case width > maxPlainWidth:
 		return fmt.Errorf("there are %d columns and no header: %su=2,v=3,ts=1", width, nameTheEnds)
+	case width > 2 && f.Op == "" && share(rows, func(r row) bool { return isArrow(r.cell(1)) || isOpWord(r.cell(1)) }) >= nearlyAll:
+		return errors.New("the second column does not seem to hold vertices: " + nameTheEnds + "u=1,v=3")
 	case width > 2 && f.Op == "" && startsWithOps(rows):
 		return errors.New(`the first column may hold operations or vertices: say which, with --format seq for "1 u v" and "0 u v", or with --format edges`)
 	case width > 2 && startsWithTimes(rows):
 		return errors.New("the first column may hold times or vertices: " + nameTheEnds + "ts=1,u=2,v=3 or u=1,v=2")
-	case width > 2 && f.Op == "" && share(rows, func(r row) bool { return isArrow(r.cell(1)) || isOpWord(r.cell(1)) }) >= nearlyAll:
-		return errors.New("the second column does not seem to hold vertices: " + nameTheEnds + "u=1,v=3")
 	case width > 2 && share(rows, hasSpareWord) > most:
 		return errors.New("there are words after the second column, which may be parts of ids: put tabs between the columns, or " + nameTheEnds + "u=1,v=2")
 	case share(rows, startsWithSign) >= nearlyAll && share(rows, func(r row) bool { return r.text[0] == '+' }) > 0:

@@ -1,11 +1,11 @@
 package graphfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"coppice/internal/event"
 )
@@ -37,7 +37,7 @@ func openEdges(s *sample, o Options) (parser, string, error) {
 		return nil, "", err
 	}
 	if !l.trusted && header == nil && o.Fields.U == "" {
-		if err := doubtEnds(rows, o.Fields); err != nil {
+		if err := cmp.Or(doubtTop(s), doubtEnds(rows, o.Fields)); err != nil {
 			return nil, "", err
 		}
 		l.claimed = claimedEdges(rows[0])
@@ -119,13 +119,13 @@ func isQuoted(cell []byte) bool { return len(cell) > 0 && cell[0] == '"' }
 
 // checkComment refuses to drop what may be an edge from a vertex such as "#go".
 func (l *edgeList) checkComment(line []byte) error {
-	if l.rows == 0 || len(line) < 2 || line[0] != '#' || !unicode.IsLetter(rune(line[1])) {
+	if l.rows == 0 || !startsWithHashtag(line) {
 		return nil
 	}
 	if l.cells = l.split(l.cells[:0], line); len(l.cells) != l.maxWidth {
 		return nil
 	}
-	return fmt.Errorf(`%s may be a comment or an edge: put a space after the #, or write the file as "+ u v" lines`, event.Excerpt(line))
+	return mayBeEdge(line)
 }
 
 func (l *edgeList) finish() error {

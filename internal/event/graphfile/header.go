@@ -22,6 +22,8 @@ var (
 	opNames     = []string{"op", "operation", "action"}
 	timeNames   = []string{"ts", "t", "time", "timestamp", "date", "datetime", "unixtime", "unixts"}
 	valueNames  = []string{"weight", "sign", "rating", "score"}
+	// headerWords are far more often the names of columns than of vertices.
+	headerWords = []string{"source", "target", "src", "dst", "from", "op", "operation", "timestamp", "weight"}
 )
 
 // plainName lowers a name's case, and keeps only its letters and digits.

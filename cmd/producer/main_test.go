@@ -1,0 +1,78 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"coppice/internal/cli"
+	"coppice/internal/embedded"
+	"coppice/internal/kafka"
+)
+
+func produce(args string) (status int, output string) {
+	root := rootCommand()
+	var out strings.Builder
+	root.SetOut(&out)
+	root.SetErr(&out)
+	root.SetArgs(strings.Fields(args))
+	return cli.Execute(root), out.String()
+}
+
+func TestPublishing(t *testing.T) {
+	servers, err := embedded.Start(embedded.Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer servers.Close()
+	client, err := kafka.Dial(t.Context(), kafka.Config{Brokers: servers.Brokers})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	t.Setenv("COPPICE_BROKERS", servers.Brokers[0])
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{"good": "1 2\n2 3\n", "bad": "+ a b\n+ a\n- a b\n", "table": "1,2\n"} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, c := range []struct {
+		args, topic string
+		status      int
+		records     int64
+		want        string
+	}{
+		{"send good good", "coppice.events", 0, 4, "Sent 4 events to coppice.events"},
+		{"send --name a good bad", "a.events", 1, 3, "3 events were already sent"},
+		{"send --name b bad", "b.events", 1, 1, "bad:2: expected exactly two ids"},
+		{"send bad --skip-bad --topic c", "c", 0, 2, "Skipped 1 bad line"},
+		{"send good absent --topic c", "c", 1, 2, "absent"},
+		{"send good table --topic c", "c", 1, 2, "CSV"},
+		{"generate mesh --events 50 --rate 100000 --topic d", "d", 0, 50, "Sent 50 events"},
+	} {
+		status, output := produce(c.args)
+		_, end, err := client.Bounds(t.Context(), kafka.Partition{Topic: c.topic})
+		if status != c.status || !strings.Contains(output, c.want) || end != c.records || err != nil {
+			t.Errorf("%s: exit %d, %q, %d records, %v", c.args, status, output, end, err)
+		}
+	}
+}
+
+func TestGenerateToStandardOutput(t *testing.T) {
+	status, output := produce("generate mesh --stdout --events 2 --vertices 100")
+	if want := `{"op":"insert","u":"0","v":"1"}` + "\n" + `{"op":"insert","u":"0","v":"10"}` + "\n"; status != 0 || output != want {
+		t.Errorf("exit %d, %q", status, output)
+	}
+}
+
+func TestWrongUsage(t *testing.T) {
+	for _, args := range []string{
+		"send", "send f --fields x", "send f --format x", "send f --topic a/b", "send f --brokers x", "generate", "generate tree",
+		"generate mesh --rate -1", "generate mesh --rate NaN", "generate mesh --partitions 0", "generate mesh --vertices 3",
+	} {
+		if status, output := produce(args); status != 2 {
+			t.Errorf("%s: exit %d, %q", args, status, output)
+		}
+	}
+}
