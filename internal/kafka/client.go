@@ -137,7 +137,7 @@ func (c *Client) greet(ctx context.Context) error {
 
 // dialError words a failure to connect, with the likeliest cause.
 func dialError(ctx context.Context, config Config, err error) error {
-	var late *gaveUp
+	var late *gaveUpError
 	if errors.As(err, &late) && ctx.Err() == nil {
 		err = cmp.Or(late.last, errSilent)
 	}

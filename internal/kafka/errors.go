@@ -50,20 +50,20 @@ type permanent struct{ error }
 
 func (p permanent) Unwrap() error { return p.error }
 
-// gaveUp is the error of a call whose context ended.
-type gaveUp struct {
+// gaveUpError is the error of a call whose context ended.
+type gaveUpError struct {
 	cause error // the context's
 	last  error // the last fault, if there was one
 }
 
-func (g *gaveUp) Error() string {
+func (g *gaveUpError) Error() string {
 	if g.last == nil {
 		return g.cause.Error()
 	}
 	return fmt.Sprintf("%v while retrying: %v", g.cause, g.last)
 }
 
-func (g *gaveUp) Unwrap() error { return errors.Join(g.cause, g.last) }
+func (g *gaveUpError) Unwrap() error { return errors.Join(g.cause, g.last) }
 
 // brokerError turns a response's error code and message into an error, or nil.
 func brokerError(code int16, message string) error {

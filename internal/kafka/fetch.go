@@ -74,8 +74,6 @@ type fetched struct {
 	batches []byte
 }
 
-func (*fetched) ApiKey() protocol.ApiKey { return protocol.Fetch }
-
 func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (*fetched, error) {
 	request := &fetch.Request{
 		ReplicaID:   -1,
@@ -94,7 +92,7 @@ func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time
 			PartitionMaxBytes:  fetchBytes,
 		}}}},
 	}
-	talk := func(conn io.ReadWriter, _ int16) (protocol.Message, error) {
+	talk := func(conn io.ReadWriter, _ int16) (any, error) {
 		if err := protocol.WriteRequest(conn, fetchVersion, correlationID, clientID, request); err != nil {
 			return nil, err
 		}

@@ -18,8 +18,6 @@ type clusterState struct {
 	topics  map[string]topicState
 }
 
-func (*clusterState) ApiKey() protocol.ApiKey { return protocol.Metadata }
-
 type topicState struct {
 	Topic
 	code       int16
@@ -32,7 +30,7 @@ func (c *Client) metadata(ctx context.Context, names []string) (*clusterState, e
 		return c.metadataWithoutIDs(ctx, names)
 	}
 	request := encodeMetadataRequest(names)
-	talk := func(conn io.ReadWriter, _ int16) (protocol.Message, error) {
+	talk := func(conn io.ReadWriter, _ int16) (any, error) {
 		if _, err := conn.Write(request); err != nil {
 			return nil, err
 		}

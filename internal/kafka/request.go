@@ -53,22 +53,31 @@ func leaderOf(p Partition) route {
 type exchange struct {
 	key     protocol.ApiKey
 	to      route
-	talk    func(conn io.ReadWriter, version int16) (protocol.Message, error)
+	talk    func(conn io.ReadWriter, version int16) (any, error)
 	version int16 // the newest that kafka-go and the broker share
 }
 
-func (e *exchange) ApiKey() protocol.ApiKey                            { return e.key }
+func (e *exchange) ApiKey() protocol.ApiKey { return e.key } //nolint:revive // kafka-go spells it so
+
 func (e *exchange) Broker(c protocol.Cluster) (protocol.Broker, error) { return e.to(c) }
 func (e *exchange) Prepare(version int16)                              { e.version = version }
 func (e *exchange) Required(map[protocol.ApiKey]int16) bool            { return true }
 
 func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	return e.talk(conn, e.version)
+	value, err := e.talk(conn, e.version)
+	return reply{Message: e, value: value}, err
+}
+
+// A reply hides a response from the Transport, which on seeing some types waits
+// for its cache, or panics because the request is not one of its own.
+type reply struct {
+	protocol.Message
+	value any
 }
 
 // roundTrip makes one attempt, which the broker may hold for wait. After an
 // error the Transport may still be running e.talk.
-func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration) (protocol.Message, error) {
+func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration) (any, error) {
 	if c.life.Err() != nil {
 		return nil, errClosed
 	}
@@ -79,7 +88,7 @@ func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration)
 	answer, err := c.transport.RoundTrip(ctx, c.bootstrap, e)
 	switch {
 	case err == nil:
-		return answer, nil
+		return answer.(reply).value, nil
 	case c.life.Err() != nil:
 		c.transport.CloseIdleConnections() // this call may have reopened the pool
 		return nil, errClosed
@@ -94,19 +103,13 @@ func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration)
 
 // ask makes one attempt with a message that kafka-go encodes and decodes.
 func ask[R protocol.Message](ctx context.Context, c *Client, to route, request protocol.Message) (R, error) {
-	talk := func(conn io.ReadWriter, version int16) (protocol.Message, error) {
-		response, err := protocol.RoundTrip(conn, version, correlationID, clientID, request)
-		return opaque{response}, err
+	talk := func(conn io.ReadWriter, version int16) (any, error) {
+		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
 	}
 	answer, err := c.roundTrip(ctx, &exchange{key: request.ApiKey(), to: to, talk: talk}, 0)
-	wrapped, _ := answer.(opaque)
-	response, _ := wrapped.Message.(R)
+	response, _ := answer.(R)
 	return response, err
 }
-
-// opaque hides a response's type from the Transport, which on seeing some types
-// waits for its cache, or panics because the request is not one of its own.
-type opaque struct{ protocol.Message }
 
 // readResponse reads one response whole, into memory of its own.
 func readResponse(conn io.Reader) (*cursor, error) {

@@ -56,7 +56,7 @@ func (c *Client) keepTrying(ctx context.Context, op string, attempt func(context
 		pause(ctx, steady.NextBackOff())
 		c.transport.CloseIdleConnections() // the only way to drop its cached metadata
 	}
-	return &gaveUp{cause: ctx.Err(), last: last}
+	return &gaveUpError{cause: ctx.Err(), last: last}
 }
 
 // retryOn is retry for a request to p's leader. An unknown partition may be
