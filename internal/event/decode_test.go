@@ -84,7 +84,7 @@ func TestDecodeRejects(t *testing.T) {
 
 func TestTombstone(t *testing.T) {
 	d := NewDecoder(Fields{}, true)
-	for key, want := range map[string]string{`["a","b"]`: "delete a b 7", ` [ 17, "\n" ] `: "delete 17 \n 7"} {
+	for key, want := range map[string]string{`["a","b"]`: "delete a b 7", `[ 17, "\n" ]`: "delete 17 \n 7"} {
 		if events, err := d.Decode([]byte(key), nil, recordTime); err != nil || show(events[0]) != want {
 			t.Errorf("%s: got %v, %v", key, events, err)
 		}

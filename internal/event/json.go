@@ -36,7 +36,7 @@ func (d *Decoder) collect(object []byte, paths *[partCount]string) error {
 			return err
 		}
 		for part, path := range paths {
-			if path == "" || path != string(name) {
+			if path == "" || !spells(name, path) {
 				continue
 			}
 			if d.raw[part] != nil {
@@ -51,6 +51,19 @@ func (d *Decoder) collect(object []byte, paths *[partCount]string) error {
 		}
 	}
 	return s.finish()
+}
+
+// spells is string(name) == path, without a call that costs more than a short name does.
+func spells(name []byte, path string) bool {
+	if len(name) != len(path) {
+		return false
+	}
+	for i, c := range name {
+		if c != path[i] {
+			return false
+		}
+	}
+	return true
 }
 
 // descend collects from a nested object the paths that lead through its name.

@@ -18,8 +18,8 @@ func (c columns) uses(column int) bool {
 	return column == c.op || column == c.u || column == c.v || column == c.time
 }
 
-// String spells the choice as --fields would.
-func (c columns) String() string {
+// asFields spells the choice as --fields would.
+func (c columns) asFields() string {
 	text := fmt.Sprintf("u=%d,v=%d", c.u+1, c.v+1)
 	if c.op != none {
 		text = fmt.Sprintf("op=%d,%s", c.op+1, text)
@@ -53,7 +53,7 @@ func (c *columns) override(f event.Fields, header []string, width int) error {
 		c.time = none
 	}
 	if c.u == c.v || c.op == c.u || c.op == c.v || c.time == c.u || c.time == c.v || c.time == c.op && c.op != none {
-		return fmt.Errorf("--fields leaves two parts in one column (%s): name the others too", c)
+		return fmt.Errorf("--fields leaves two parts in one column (%s): name the others too", c.asFields())
 	}
 	return nil
 }

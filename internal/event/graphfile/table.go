@@ -41,7 +41,7 @@ func (t *table) open(o Options) (parser, string, error) {
 	if t.needTime && t.time == none {
 		return nil, "", errors.New("event times are needed, and no column is known to hold them: name one with --fields ts=COLUMN")
 	}
-	return t, "columns " + t.columns.String(), nil
+	return t, "columns " + t.asFields(), nil
 }
 
 func (t *table) parse(line []byte) ([]event.Event, error) {
