@@ -8,8 +8,14 @@ import (
 	"coppice/internal/kafka"
 )
 
-// maxRejectBytes closes an epoch early, since rejected records, unlike events, are kept whole.
-const maxRejectBytes = 16 << 20
+const (
+	// maxRejectBytes closes an epoch early, since rejected records, unlike events, are kept whole.
+	maxRejectBytes = 16 << 20
+	// patience is how long a backlog may keep an epoch open while the committer is free.
+	patience = 100 * time.Millisecond
+	// stride is the number of records between two looks at the clock and for a stop.
+	stride = 256
+)
 
 // applier is the one goroutine that changes the state. It and the committer own an epoch buffer
 // each, and swap them when the committer is done with its own.
@@ -56,10 +62,11 @@ func (a *applier) adopt(ctx context.Context) error {
 	return nil
 }
 
-// run makes epochs until chunks is closed and all that it held is with the committer.
-func (a *applier) run(ctx context.Context, chunks <-chan kafka.Chunk) error {
+// run makes epochs until chunks is closed and drained. Once stop ends it finishes the open epoch
+// only: the input that is still queued lies beyond the position, and will be read again.
+func (a *applier) run(ctx, stop context.Context, chunks <-chan kafka.Chunk) error {
 	defer close(a.closed)
-	for {
+	for stop.Err() == nil {
 		if len(a.rest.Records) == 0 {
 			select {
 			case chunk, ok := <-chunks:
@@ -71,20 +78,21 @@ func (a *applier) run(ctx context.Context, chunks <-chan kafka.Chunk) error {
 				return ctx.Err()
 			}
 		}
-		if err := a.runEpoch(ctx, chunks); err != nil {
+		if err := a.runEpoch(ctx, stop, chunks); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 // runEpoch holds the state from an epoch's first event to its close.
-func (a *applier) runEpoch(ctx context.Context, chunks <-chan kafka.Chunk) error {
+func (a *applier) runEpoch(ctx, stop context.Context, chunks <-chan kafka.Chunk) error {
 	if err := a.turn.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	defer a.turn.Release(1)
 	a.open.opened = time.Now()
-	spare, err := a.fill(ctx, chunks)
+	spare, err := a.fill(ctx, stop, chunks)
 	if err != nil {
 		a.boundary = boundary{} // half an epoch is not a state to read
 		return err
@@ -94,10 +102,18 @@ func (a *applier) runEpoch(ctx context.Context, chunks <-chan kafka.Chunk) error
 	return nil
 }
 
-// fill applies input until the committer is free and the epoch is full or no input is waiting.
-// It returns the committer's buffer.
-func (a *applier) fill(ctx context.Context, chunks <-chan kafka.Chunk) (*epoch, error) {
-	for a.applyRest(); !a.full(); a.applyRest() {
+// fill applies input until the epoch should close, and returns the committer's buffer once that is
+// free. Input that is already waiting goes first, for a larger epoch has fewer net changes an event.
+func (a *applier) fill(ctx, stop context.Context, chunks <-chan kafka.Chunk) (*epoch, error) {
+	for {
+		a.applyStride()
+		overdue := len(a.spare) > 0 && time.Since(a.open.opened) > patience
+		if a.full() || overdue || stop.Err() != nil {
+			return receive(ctx, a.spare)
+		}
+		if len(a.rest.Records) > 0 {
+			continue
+		}
 		spare := a.spare
 		if len(chunks) > 0 {
 			spare = nil
@@ -114,27 +130,25 @@ func (a *applier) fill(ctx context.Context, chunks <-chan kafka.Chunk) (*epoch, 
 			return nil, ctx.Err()
 		}
 	}
-	return receive(ctx, a.spare)
 }
 
 func (a *applier) full() bool {
 	return a.core.size() >= a.config.Batch || a.open.rejects.Size() >= maxRejectBytes
 }
 
-// applyRest applies the current chunk as far as the epoch has room, and moves the position with it.
-func (a *applier) applyRest() {
+// applyStride applies the next records of the current chunk, and moves the position past them.
+func (a *applier) applyStride() {
 	records := a.rest.Records
-	for len(records) > 0 && !a.full() {
+	for n := 0; n < stride && len(records) > 0 && !a.full(); n++ {
 		a.applyRecord(&records[0])
 		records = records[1:]
 	}
+	position := a.rest.Next
 	if len(records) > 0 {
-		a.rest.Records = records
-		a.core.summary.Input.set(a.rest.Partition, records[0].Offset)
-	} else {
-		a.rest.Records = nil
-		a.core.summary.Input.set(a.rest.Partition, a.rest.Next)
+		position = records[0].Offset
 	}
+	a.rest.Records = records
+	a.core.summary.Input.set(a.rest.Partition, position)
 }
 
 func (a *applier) applyRecord(r *kafka.Record) {

@@ -8,7 +8,7 @@ import (
 )
 
 // cacheTimeout is the most that a query waits for each call to Redis, which it can do without.
-const cacheTimeout = 250 * time.Millisecond
+const cacheTimeout = time.Second
 
 // Colouring is a vertex's colour in both colourings.
 type Colouring struct {

@@ -13,7 +13,7 @@ import (
 	"coppice/internal/kafka"
 )
 
-// stopGrace bounds the time to commit what has been read, once a shard is told to stop.
+// stopGrace bounds the time to commit the open epoch, once a shard is told to stop.
 const stopGrace = 8 * time.Second
 
 // errInterrupted keeps a run with UntilEnd from claiming an end that it has not reached.
@@ -46,7 +46,7 @@ func NewShard(config Config) *Shard {
 }
 
 // Run is a shard's whole life, and is called once: it recovers, and then processes input until ctx
-// ends. It returns nil after a clean stop, when all that it has read is committed and checkpointed.
+// ends. It returns nil after a clean stop, when all that it has applied is committed and checkpointed.
 // After an error the output still ends with a whole epoch, from which a new Shard can go on.
 func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Client) error {
 	defer close(s.stopped)
@@ -77,8 +77,8 @@ type pipeline struct {
 	checkpoints *checkpointer
 }
 
-// process runs the pipeline. A stop, the end of the input or a fault in it closes only the first
-// queue, and the stages behind drain in turn. A fault in any other stage ends them all at once.
+// process runs the pipeline. A stop, the end of the input or a fault in it ends only the intake,
+// and the stages behind drain in turn. A fault in any other stage ends them all at once.
 func (s *Shard) process(stop context.Context, p *pipeline) error {
 	grace, cancel := outlive(stop, stopGrace)
 	defer cancel()
@@ -101,7 +101,7 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 		}
 		return nil
 	})
-	stages.Go(func() error { return p.applier.run(ctx, p.input.chunks) })
+	stages.Go(func() error { return p.applier.run(ctx, stop, p.input.chunks) })
 	stages.Go(func() error {
 		err := p.committer.run(ctx, p.applier.closed, p.applier.spare, mirror)
 		if err == nil && ctx.Err() == nil {

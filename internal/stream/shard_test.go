@@ -113,15 +113,17 @@ func TestImplicitColoursAreCachedForOneEpoch(t *testing.T) {
 		if r.must(err); answer.Colours["absent"] != nil {
 			t.Errorf("an absent vertex has colours %v", answer.Colours["absent"])
 		}
+		if answer.Colours["a"].Implicit == "" {
+			t.Fatal("no implicit colour")
+		}
 		return answer.Colours["a"].Implicit
 	}
-	if computed := implicit(); computed == "" || r.redis.HGet("{t}:implicit", "a") != computed {
-		t.Fatalf("%q is not in the cache", computed)
-	}
-	r.redis.HSet("{t}:implicit", "a", "planted")
-	if got := implicit(); got != "planted" {
-		t.Errorf("got %q, not the cached answer", got)
-	}
+	// A query does without a slow Redis, so it may take several to use the cache.
+	r.await(s, "a miss to be filled", func(Status) bool { return implicit() == r.redis.HGet("{t}:implicit", "a") })
+	r.await(s, "a cached answer", func(Status) bool {
+		r.redis.HSet("{t}:implicit", "a", "planted")
+		return implicit() == "planted"
+	})
 	r.send(testInput, "+ b c", "+ c a")
 	r.settle(s)
 	if got := implicit(); got == "planted" {
@@ -183,15 +185,18 @@ func TestAnswerFromAFailedEpochIsNeverGiven(t *testing.T) {
 	}
 }
 
-func TestStopInMidStreamCheckpointsTheLastEpoch(t *testing.T) {
+func TestStopFinishesOnlyTheOpenEpoch(t *testing.T) {
 	r := newRig(t)
-	r.config.Batch = 10
 	r.churn(1500)
-	s := r.start()
-	r.await(s, "an epoch", func(s Status) bool { return s.Ready && s.Summary.Epoch > 0 })
-	r.must(s.stop())
-	if status := s.Status(); status.CheckpointEpoch != status.Summary.Epoch || status.RedisEpoch != status.Summary.Epoch {
-		t.Errorf("stopped with %+v", status)
+	ctx, stop := context.WithCancel(r.ctx)
+	defer stop()
+	config := r.config
+	config.OnEpoch = func(Report) { stop() }
+	s := NewShard(config)
+	r.must(s.Run(ctx, r.kafka, r.cache))
+	status := s.Status()
+	if epoch := status.Summary.Epoch; epoch > 2 || status.CheckpointEpoch != epoch || status.RedisEpoch != epoch {
+		t.Errorf("told to stop at epoch 1, it ended with %+v", status)
 	}
 	r.runUntilEnd()
 }
