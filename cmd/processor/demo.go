@@ -44,7 +44,7 @@ it, and keep serving until Ctrl-C. Nothing is left behind.`,
 		RunE: f.run,
 	}
 	flags := cmd.Flags()
-	f.epochFlags.register(flags)
+	f.register(flags)
 	f.file.Register(flags)
 	f.http.register(flags)
 	flags.StringVar(&f.name, "name", defaultName, "`prefix` of topics and Redis keys")

@@ -31,7 +31,7 @@ exactly --batch events. FILE may be compressed, and - is standard input.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	f.epochFlags.register(flags)
+	f.register(flags)
 	f.file.Register(flags)
 	flags.StringVar(&f.changes, "changes", "", "write every record that run would publish to this `file`, a line each")
 	flags.StringVar(&f.final, "final", "", "write the last state to this `file`, an edge or a vertex a line")

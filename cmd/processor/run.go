@@ -48,7 +48,7 @@ After a stop or a crash, the same command goes on where the output ends.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
-	f.epochFlags.register(flags)
+	f.register(flags)
 	f.kafka.Register(flags)
 	f.http.register(flags)
 	flags.StringVar(&f.shard.Name, "name", defaultName, "`prefix` of topics and Redis keys")
