@@ -43,7 +43,7 @@ type arrival struct {
 // gives up, with the forests unchanged, once some other witness allows one.
 func (e *Engine) augment(u, v graph.Vertex) bool {
 	a := &e.augmenter
-	a.reached.Reset(e.rows.Len())
+	a.reached.Reset(e.Rows.Len())
 	a.queue, a.labelled, a.top = a.queue[:0], a.labelled[:0], a.top[:0]
 	for range e.open {
 		a.top = append(a.top, u)
@@ -75,7 +75,7 @@ func (e *Engine) reach(at arrival) {
 	a := &e.augmenter
 	if !a.reached.Has(at.vertex) {
 		a.reached.Set(at.vertex, uint32(len(a.labelled)))
-		a.labelled = append(a.labelled, make([]bool, len(e.rows.Row(at.vertex)))...)
+		a.labelled = append(a.labelled, make([]bool, len(e.Rows.Row(at.vertex)))...)
 		a.queue = append(a.queue, at)
 	}
 }
@@ -84,7 +84,7 @@ func (e *Engine) reach(at arrival) {
 func (e *Engine) inSubtree(v graph.Vertex, f int) bool {
 	a := &e.augmenter
 	flags, reached := a.reached.Get(v)
-	return reached && (v == a.top[f] || f < len(e.rows.Row(v)) && a.labelled[int(flags)+f])
+	return reached && (v == a.top[f] || f < len(e.Rows.Row(v)) && a.labelled[int(flags)+f])
 }
 
 // connect labels the path in forest f from the labelled subtree to the vertex of
@@ -121,13 +121,13 @@ func (e *Engine) connect(i, f int) bool {
 // different trees both are nil.
 func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 	a := &e.augmenter
-	if trees := e.forests[f].trees; trees != nil {
+	if trees := e.Forests[f].Trees; trees != nil {
 		one, _ := trees.Root(target)
 		if other, _ := trees.Root(a.top[f]); one != other {
 			return nil, nil
 		}
 	}
-	a.climbed.Reset(e.rows.Len())
+	a.climbed.Reset(e.Rows.Len())
 	a.climbs[0], a.climbs[1] = a.climbs[0][:0], a.climbs[1][:0]
 	for at := [2]graph.Vertex{a.top[f], target}; at != [2]graph.Vertex{}; {
 		for side, v := range at {
@@ -143,7 +143,7 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 				return a.climbs[0], a.climbs[1]
 			}
 			a.climbed.Set(v, uint32(len(a.climbs[side])-1))
-			at[side] = e.parent(v, f)
+			at[side] = e.Parent(v, f)
 		}
 	}
 	return nil, nil
@@ -154,7 +154,7 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 func (e *Engine) exchange(i, f int) {
 	for at := e.augmenter.queue[i]; ; at = e.augmenter.queue[at.cause] {
 		if at.forest >= 0 {
-			e.cut(e.tailOf(at), int(at.forest))
+			e.Cut(e.tailOf(at), int(at.forest))
 		}
 		e.join(at.vertex, at.from, f)
 		if f = int(at.forest); f < 0 {
@@ -165,7 +165,7 @@ func (e *Engine) exchange(i, f int) {
 
 // tailOf looks at the edge's direction now: an earlier exchange may have turned it.
 func (e *Engine) tailOf(at arrival) graph.Vertex {
-	if slices.Contains(e.rows.Row(at.vertex), at.from) {
+	if slices.Contains(e.Rows.Row(at.vertex), at.from) {
 		return at.vertex
 	}
 	return at.from

@@ -8,7 +8,7 @@
 //
 // An edge is placed by the first of these that works, each dearer than the last:
 //
-//   - a free slot at one of its ends (slots.go);
+//   - a free slot at one of its ends (place.go);
 //   - shifting a path of edges towards a free slot (shift.go);
 //   - a new forest, if a witness allows one (evidence.go);
 //   - an exact augmenting search, which either succeeds or ends in a witness
@@ -23,6 +23,7 @@ import (
 	"math"
 
 	"coppice/internal/decomp"
+	"coppice/internal/decomp/slots"
 	"coppice/internal/graph"
 )
 
@@ -31,7 +32,7 @@ import (
 // Between updates, forests 0 to open-1 are exactly those that hold an edge, and
 // open ≤ witnesses.Bound() + slack.
 type Engine struct {
-	slots
+	slots.Store
 	slack     int
 	open      int // edges are placed only in the forests below this
 	witnesses decomp.Witnesses
@@ -48,9 +49,9 @@ func New(slack int) *Engine {
 
 // Insert implements decomp.Engine.
 func (e *Engine) Insert(u, v graph.Vertex) {
-	e.rows.Reach(max(u, v))
-	e.rows.Head(u).degree++
-	e.rows.Head(v).degree++
+	e.Rows.Reach(max(u, v))
+	e.Rows.Head(u).Degree++
+	e.Rows.Head(v).Degree++
 	e.witnesses.Count(u, v, 1)
 	if !e.placeAtEnds(u, v) {
 		e.makeRoom(u, v)
@@ -60,13 +61,13 @@ func (e *Engine) Insert(u, v graph.Vertex) {
 
 // Delete implements decomp.Engine.
 func (e *Engine) Delete(u, v graph.Vertex) {
-	tail, f := e.find(u, v)
-	e.cut(tail, f)
-	e.rows.Head(u).degree--
-	e.rows.Head(v).degree--
-	e.trim(tail)
+	tail, f := e.Find(u, v)
+	e.Cut(tail, f)
+	e.Rows.Head(u).Degree--
+	e.Rows.Head(v).Degree--
+	e.Trim(tail)
 	e.witnesses.Count(u, v, -1)
-	if e.emptied || e.open > e.allowed() {
+	if e.Emptied || e.open > e.allowed() {
 		e.settle()
 	}
 }
@@ -74,34 +75,18 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 // Adopt implements decomp.Adopter.
 func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
 	for p := range edges {
-		e.rows.Reach(max(p.From, p.To))
-		e.rows.Head(p.From).degree++
-		e.rows.Head(p.To).degree++
+		e.Rows.Reach(max(p.From, p.To))
+		e.Rows.Head(p.From).Degree++
+		e.Rows.Head(p.To).Degree++
 		for e.open <= int(p.Forest) {
 			e.openForest()
 		}
-		e.link(p.From, p.To, int(p.Forest))
+		e.Link(p.From, p.To, int(p.Forest))
 		e.Changes()
 	}
 	e.fillGaps()
 	e.findFirstWitness(hint)
 	e.settle()
-}
-
-// AppendOut implements decomp.Engine.
-func (e *Engine) AppendOut(dst []decomp.Placement, v graph.Vertex) []decomp.Placement {
-	for f, head := range e.rows.Row(v) {
-		if head != graph.None {
-			dst = append(dst, decomp.Placement{From: v, To: head, Forest: uint32(f)})
-		}
-	}
-	return dst
-}
-
-// Digit implements decomp.Engine: the parity of v's depth, in O(log n) amortised.
-func (e *Engine) Digit(v graph.Vertex, forest uint32) byte {
-	_, depth := e.root(v, int(forest))
-	return byte(depth & 1)
 }
 
 // Witness implements decomp.Engine.
@@ -117,14 +102,14 @@ func (e *Engine) allowed() int {
 }
 
 func (e *Engine) openForest() {
-	e.forests = graph.Extend(e.forests, e.open)
+	e.Forests = graph.Extend(e.Forests, e.open)
 	e.open++
-	e.emptied = true
+	e.Emptied = true
 }
 
 // placeAtEnds tries the free slots of an edge's ends, the emptier end first.
 func (e *Engine) placeAtEnds(u, v graph.Vertex) bool {
-	if e.rows.Head(v).emptierThan(e.rows.Head(u)) {
+	if e.Rows.Head(v).EmptierThan(e.Rows.Head(u)) {
 		u, v = v, u
 	}
 	return e.placeAt(u, v, e.open) || e.placeAt(v, u, e.open)
@@ -147,7 +132,7 @@ func (e *Engine) makeRoom(u, v graph.Vertex) {
 func (e *Engine) settle() {
 	for e.fillGaps(); e.open > e.allowed(); e.fillGaps() {
 		if e.witnesses.Bound() == 0 {
-			tail, head := e.anyEdge(e.open - 1)
+			tail, head := e.AnyEdge(e.open - 1)
 			e.witnesses.Offer(decomp.Witness{Vertices: []graph.Vertex{tail, head}, Edges: 1})
 		} else {
 			e.closeLastForest()
@@ -159,31 +144,31 @@ func (e *Engine) settle() {
 // if that turns up a witness good enough to open the forest again.
 func (e *Engine) closeLastForest() {
 	e.open--
-	for last := e.open; e.open == last && e.forests[last].size > 0; {
-		tail, head := e.anyEdge(last)
-		e.cut(tail, last)
+	for last := e.open; e.open == last && e.Forests[last].Size > 0; {
+		tail, head := e.AnyEdge(last)
+		e.Cut(tail, last)
 		if !e.placeAtEnds(tail, head) {
 			e.makeRoom(tail, head)
 		}
-		e.trim(tail)
+		e.Trim(tail)
 	}
 }
 
 // fillGaps keeps the forests in use numbered from 0 without a gap, so that digit
 // i of an implicit colour belongs to forest i. One edge is enough to fill a gap.
 func (e *Engine) fillGaps() {
-	if !e.emptied {
+	if !e.Emptied {
 		return
 	}
 	for f := 0; f < e.open; f++ {
-		for e.open > f && e.forests[e.open-1].size == 0 {
+		for e.open > f && e.Forests[e.open-1].Size == 0 {
 			e.open--
 		}
-		if f < e.open && e.forests[f].size == 0 {
-			tail, head := e.anyEdge(e.open - 1)
-			e.cut(tail, e.open-1)
-			e.link(tail, head, f)
+		if f < e.open && e.Forests[f].Size == 0 {
+			tail, head := e.AnyEdge(e.open - 1)
+			e.Cut(tail, e.open-1)
+			e.Link(tail, head, f)
 		}
 	}
-	e.emptied = false
+	e.Emptied = false
 }

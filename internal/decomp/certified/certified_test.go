@@ -77,7 +77,7 @@ func TestLargerGraphs(t *testing.T) {
 				if m.Toggle(e); i%97 == 0 {
 					checkPromise(t, m, slack)
 				}
-				has := engine.forests[0].trees != nil
+				has := engine.Forests[0].Trees != nil
 				indexed, dropped = indexed || has, dropped || indexed && !has
 			}
 		}
@@ -93,13 +93,13 @@ func TestDigitIsDepthParityOnALongPath(t *testing.T) {
 	for v := graph.Vertex(2); v <= n; v++ {
 		engine.Insert(v, v-1)
 	}
-	root, _ := engine.root(n, 0)
+	root, _ := engine.Root(n, 0)
 	for v := graph.Vertex(1); v <= n; v++ {
 		if got, want := engine.Digit(v, 0), byte((v^root)&1); got != want {
 			t.Fatalf("vertex %d has digit %d, want %d", v, got, want)
 		}
 	}
-	if engine.forests[0].trees == nil {
+	if engine.Forests[0].Trees == nil {
 		t.Error("queries on a long path still walk it")
 	}
 }

@@ -36,7 +36,7 @@ func (e *Engine) spend(steps int, u, v graph.Vertex) {
 func (e *Engine) peelAround(u, v graph.Vertex) {
 	p := &e.peeling
 	before := e.witnesses.Bound()
-	w, work := p.Peel(&e.slots, before, max(p.budget, minPeelBudget), []graph.Vertex{u, v})
+	w, work := p.Peel(&e.Store, before, max(p.budget, minPeelBudget), []graph.Vertex{u, v})
 	e.offerWith(w, u, v)
 	p.credit, p.budget = 0, 2*work
 	if e.witnesses.Bound() > before {
@@ -57,7 +57,7 @@ func (e *Engine) offerWith(w decomp.Witness, u, v graph.Vertex) {
 func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
 	w := decomp.Witness{Vertices: vertices}
 	for _, tail := range vertices {
-		for _, head := range e.rows.Row(tail) {
+		for _, head := range e.Rows.Row(tail) {
 			if e.augmenter.reached.Has(head) {
 				w.Edges++
 			}
@@ -70,15 +70,15 @@ func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
 // otherwise by peeling the whole graph.
 func (e *Engine) findFirstWitness(hint []graph.Vertex) {
 	var peeler decomp.Peeler // not kept, as it may grow to the size of the graph
-	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.rows.Len() })
-	w, _ := peeler.Peel(&e.slots, 1, 2*len(hint), hint)
+	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.Rows.Len() })
+	w, _ := peeler.Peel(&e.Store, 1, 2*len(hint), hint)
 	if e.witnesses.Offer(w); e.open <= e.allowed() {
 		return
 	}
-	all := make([]graph.Vertex, e.rows.Len())
+	all := make([]graph.Vertex, e.Rows.Len())
 	for v := range all {
 		all[v] = graph.Vertex(v)
 	}
-	w, _ = peeler.Peel(&e.slots, max(e.open-e.slack-1, 1), math.MaxInt, all)
+	w, _ = peeler.Peel(&e.Store, max(e.open-e.slack-1, 1), math.MaxInt, all)
 	e.witnesses.Offer(w)
 }

@@ -43,7 +43,7 @@ func (e *Engine) placeByShifts(u, v graph.Vertex) bool {
 // returns the hop of its tail, or -1. It gives up early when a forest may be opened.
 func (e *Engine) turnNearestEdge(u, v graph.Vertex) int32 {
 	s := &e.shifter
-	s.seen.Reset(e.rows.Len())
+	s.seen.Reset(e.Rows.Len())
 	s.seen.Set(graph.None, 0)
 	s.seen.Set(u, 0)
 	s.seen.Set(v, 0)
@@ -54,12 +54,12 @@ func (e *Engine) turnNearestEdge(u, v graph.Vertex) int32 {
 		}
 		e.spend(e.open, u, v)
 		tail := s.queue[i].vertex
-		row := e.rows.Row(tail)
+		row := e.Rows.Row(tail)
 		for f, head := range row[:min(len(row), e.open)] {
 			if s.seen.Has(head) {
 				continue
 			}
-			if int(e.rows.Head(head).out) < e.open && e.turn(tail, head, f) {
+			if int(e.Rows.Head(head).Out) < e.open && e.turn(tail, head, f) {
 				return i
 			}
 			s.seen.Set(head, 0)
@@ -83,12 +83,12 @@ func (e *Engine) turnPath(last int32) bool {
 // turn hands the edge in tail's slot f to its head, if that has a slot for it.
 func (e *Engine) turn(tail, head graph.Vertex, f int) bool {
 	into := f // a root can always take over the edge from a child
-	if e.parent(head, f) != graph.None {
+	if e.Parent(head, f) != graph.None {
 		if into = e.freeSlot(head, tail, e.open); into < 0 {
 			return false
 		}
 	}
-	e.cut(tail, f)
-	e.link(head, tail, into)
+	e.Cut(tail, f)
+	e.Link(head, tail, into)
 	return true
 }

@@ -1,4 +1,4 @@
-package certified
+package slots
 
 import "coppice/internal/graph"
 
@@ -22,30 +22,30 @@ func (r *roster) enrol(tail graph.Vertex) {
 }
 
 // tailsOf returns a list that includes every tail in forest f.
-func (s *slots) tailsOf(f int) []graph.Vertex {
-	r := &s.forests[f].roster
+func (s *Store) tailsOf(f int) []graph.Vertex {
+	r := &s.Forests[f].roster
 	if r.room > 0 {
 		return r.tails
 	}
 	r.tails = r.tails[:0]
-	for v := range graph.Vertex(s.rows.Len()) {
-		if len(r.tails) == s.forests[f].size {
+	for v := range graph.Vertex(s.Rows.Len()) {
+		if len(r.tails) == s.Forests[f].Size {
 			break
 		}
-		if s.parent(v, f) != graph.None {
+		if s.Parent(v, f) != graph.None {
 			r.tails = append(r.tails, v)
 		}
 	}
-	r.room = s.rows.Len()/max(len(s.forests), 4) + 16
+	r.room = s.Rows.Len()/max(len(s.Forests), 4) + 16
 	return r.tails
 }
 
-// anyEdge returns an edge of forest f, which must have one.
-func (s *slots) anyEdge(f int) (tail, head graph.Vertex) {
+// AnyEdge returns an edge of forest f, which must have one.
+func (s *Store) AnyEdge(f int) (tail, head graph.Vertex) {
 	for tails := s.tailsOf(f); ; tails = tails[:len(tails)-1] {
 		tail = tails[len(tails)-1]
-		if head = s.parent(tail, f); head != graph.None {
-			s.forests[f].tails = tails
+		if head = s.Parent(tail, f); head != graph.None {
+			s.Forests[f].tails = tails
 			return tail, head
 		}
 	}

@@ -1,4 +1,4 @@
-package certified
+package slots
 
 import "coppice/internal/graph"
 
@@ -14,29 +14,29 @@ const (
 // depthIndex gives a forest link-cut trees for as long as they pay. Walking is
 // far quicker in the shallow trees of real graphs, and hopeless on a long path.
 type depthIndex struct {
-	trees *graph.RootedTrees // nil while the forest is walked
+	Trees *graph.RootedTrees // nil while the forest is walked
 	// gain is the steps that link-cut trees save, or would have saved, less their
 	// upkeep. They are built when it covers that, and dropped when it is spent.
 	gain int
 }
 
-// chargeUpkeep accounts for a link or cut, and reports whether trees needs it.
+// chargeUpkeep accounts for a link or cut, and reports whether Trees needs it.
 func (d *depthIndex) chargeUpkeep() bool {
 	d.gain -= upkeepCost
-	if d.trees == nil {
+	if d.Trees == nil {
 		return false
 	}
 	if d.gain < 0 {
-		d.trees = nil
+		d.Trees = nil
 	}
-	return d.trees != nil
+	return d.Trees != nil
 }
 
-// root returns the root of v's tree in forest f, and v's depth. It takes
+// Root returns the root of v's tree in forest f, and v's depth. It takes
 // O(log n) time, amortised over the forest's changes.
-func (s *slots) root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
+func (s *Store) Root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
 	for ; depth < shallow; depth++ {
-		above := s.parent(v, f)
+		above := s.Parent(v, f)
 		if above == graph.None {
 			return v, depth
 		}
@@ -46,20 +46,23 @@ func (s *slots) root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
 	return root, shallow + depth
 }
 
-func (s *slots) deepRoot(v graph.Vertex, f int) (root graph.Vertex, depth int) {
-	forest := &s.forests[f]
-	if forest.trees != nil {
-		root, depth = forest.trees.Root(v)
+func (s *Store) deepRoot(v graph.Vertex, f int) (root graph.Vertex, depth int) {
+	forest := &s.Forests[f]
+	if forest.Trees != nil {
+		root, depth = forest.Trees.Root(v)
+		s.DeepWork++
 	} else {
 		root = v
-		for above := s.parent(root, f); above != graph.None; above = s.parent(root, f) {
+		for above := s.Parent(root, f); above != graph.None; above = s.Parent(root, f) {
 			root, depth = above, depth+1
 		}
+		s.DeepWork += depth
 	}
-	price := buildCost * forest.size
+	price := buildCost * forest.Size
 	forest.gain = min(max(forest.gain, 0)+depth, price)
-	if forest.trees == nil && forest.gain == price {
-		forest.trees = graph.NewRootedTrees(s.tailsOf(f), func(v graph.Vertex) graph.Vertex { return s.parent(v, f) })
+	if forest.Trees == nil && forest.gain == price {
+		s.DeepWork += forest.Size
+		forest.Trees = graph.NewRootedTrees(s.tailsOf(f), func(v graph.Vertex) graph.Vertex { return s.Parent(v, f) })
 	}
 	return root, depth
 }
