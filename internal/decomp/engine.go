@@ -47,6 +47,21 @@ type Adopter interface {
 	Adopt(edges iter.Seq[Placement], hint []graph.Vertex)
 }
 
+// Bounded is an engine that works to a bound on the arboricity, and raises it
+// when the graph proves it too low.
+type Bounded interface {
+	// AlphaMax returns the bound in force now, or 0 if there is none.
+	AlphaMax() int
+}
+
+// AlphaMaxOf returns the bound that an engine works to, or 0 if it has none.
+func AlphaMaxOf(engine Engine) int {
+	if bounded, ok := engine.(Bounded); ok {
+		return bounded.AlphaMax()
+	}
+	return 0
+}
+
 // Log collects placements. An engine embeds it to get its Changes method.
 type Log struct{ placements []Placement }
 

@@ -1,0 +1,128 @@
+// Package acyclic keeps an acyclic orientation of out-degree at most
+// d = 2·α_max + 1, by Christiansen and Rotenberg's variant of Brodal and
+// Fagerberg's flips (section 5).
+//
+// Its one move turns a vertex into a sink, which closes no directed cycle. An
+// insert does that to one end of the edge, and then to every vertex left with
+// more than d out-edges. Forest i is slot i of each vertex: a cycle there would
+// be a directed one.
+//
+// The paper is told α_max. Here it is raised whenever a witness proves it too
+// low, and flips that go on too long yield such a witness (cascade.go). A bound
+// that was not given also falls again (review.go).
+package acyclic
+
+import (
+	"iter"
+
+	"coppice/internal/decomp"
+	"coppice/internal/decomp/slots"
+	"coppice/internal/graph"
+)
+
+// Engine implements decomp.Engine, decomp.Adopter and decomp.Bounded.
+//
+// Between updates, only the slots below 2·alphaMax + 1 are in use, and alphaMax
+// is at least the witnesses' bound. It is the one given, or one that they proved.
+type Engine struct {
+	slots.Store
+	alphaMax  int
+	given     bool
+	edges     int
+	witnesses decomp.Witnesses
+
+	cascade  cascade
+	reviewer reviewer
+	work     work
+}
+
+// work counts what an engine has done.
+type work struct {
+	flips, searched  int // edges turned, and vertices and edges read for witnesses
+	proofs, lowering int // bounds raised by a cascade's own witness, and bounds lowered
+}
+
+// New returns an empty engine for graphs of arboricity up to alphaMax. Given 0,
+// it finds its own bound.
+func New(alphaMax int) *Engine {
+	return &Engine{alphaMax: alphaMax, given: alphaMax > 0}
+}
+
+// Insert implements decomp.Engine.
+func (e *Engine) Insert(u, v graph.Vertex) {
+	e.countEdge(u, v)
+	e.witnesses.Count(u, v, 1)
+	if e.witnesses.Bound() == 0 {
+		e.offerEdge(u, v)
+	}
+	e.alphaMax = max(e.alphaMax, e.witnesses.Bound())
+
+	// Either end will do. A busy one is a sink often, so it has few edges to turn.
+	if e.Degree(u) > e.Degree(v) {
+		u, v = v, u
+	}
+	e.makeSink(v)
+	e.place(u, v)
+	e.drain()
+	e.suspect(u, v)
+	e.review()
+}
+
+// Delete implements decomp.Engine.
+func (e *Engine) Delete(u, v graph.Vertex) {
+	tail, f := e.Find(u, v)
+	e.Cut(tail, f)
+	e.Trim(tail)
+	e.Rows.Head(u).Degree--
+	e.Rows.Head(v).Degree--
+	e.edges--
+	e.witnesses.Count(u, v, -1)
+	for f := 0; e.witnesses.Bound() == 0 && e.edges > 0; f++ {
+		if e.Forests[f].Size > 0 {
+			e.offerEdge(e.AnyEdge(f))
+		}
+	}
+	e.review()
+}
+
+// Adopt implements decomp.Adopter. A bound that was raised or found before the
+// restart holds only as far as a witness still proves it.
+func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
+	for p := range edges {
+		e.countEdge(p.From, p.To)
+		e.Forests = graph.Extend(e.Forests, p.Forest)
+		e.Link(p.From, p.To, int(p.Forest))
+		e.Changes()
+	}
+	e.peelHint(hint)
+	if e.witnesses.Bound() == 0 || len(e.Forests) > e.capacity() {
+		e.peelAll()
+	}
+	e.enforce()
+}
+
+// Witness implements decomp.Engine.
+func (e *Engine) Witness() decomp.Witness { return e.witnesses.Best() }
+
+// AlphaMax implements decomp.Bounded.
+func (e *Engine) AlphaMax() int { return e.alphaMax }
+
+// capacity returns d, the most out-edges that a vertex may keep.
+func (e *Engine) capacity() int { return 2*e.alphaMax + 1 }
+
+func (e *Engine) countEdge(u, v graph.Vertex) {
+	e.Rows.Reach(max(u, v))
+	e.Rows.Head(u).Degree++
+	e.Rows.Head(v).Degree++
+	e.edges++
+}
+
+// offer keeps w if it is the best witness so far, and raises the bound to it.
+func (e *Engine) offer(w decomp.Witness) {
+	e.witnesses.Offer(w)
+	e.alphaMax = max(e.alphaMax, e.witnesses.Bound())
+}
+
+func (e *Engine) offerEdge(u, v graph.Vertex) {
+	e.offer(decomp.Witness{Vertices: []graph.Vertex{u, v}, Edges: 1})
+}
