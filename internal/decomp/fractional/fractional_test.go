@@ -102,3 +102,7 @@ func TestThePapersGammaNeedsNoRaising(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkGrowsPolylogarithmically(t *testing.T) {
+	decomptest.CheckGrowth(t, func() decomptest.Counted { return New(0.25, 16) })
+}

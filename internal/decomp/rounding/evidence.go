@@ -7,8 +7,12 @@ import (
 	"coppice/internal/graph"
 )
 
-// firstPeel is the size at which a ball is first worth peeling.
-const firstPeel = 16
+const (
+	// firstPeel is the size at which a ball is first worth peeling.
+	firstPeel = 16
+	// allowance is the steps that each update gives to improving the witness.
+	allowance = 8
+)
 
 // Witness returns the best proof of a lower bound on the arboricity.
 func (r *Rounding) Witness() decomp.Witness { return r.witnesses.Best() }
@@ -20,11 +24,23 @@ func (r *Rounding) Certify(stretch float64) bool {
 	if r.copies.Order() == 0 {
 		return true
 	}
+	r.improveWitness()
 	want := max(r.witnesses.Bound(), 1)
 	for int(stretch*float64(want)) < r.MaxOutDegree() {
 		want++
 	}
 	return r.witnesses.Bound() >= want || r.search(want)
+}
+
+// improveWitness looks for a better bound than the promise needs, as users read
+// it. Later updates pay off each search before the next begins.
+func (r *Rounding) improveWitness() {
+	b := &r.ball
+	if b.debt -= allowance; b.debt < 0 {
+		before := b.work
+		r.search(r.witnesses.Bound() + 1)
+		b.debt = b.work - before
+	}
 }
 
 // ball is the scratch space of a search for a witness.
@@ -34,6 +50,7 @@ type ball struct {
 	heads    []graph.Vertex
 	peeler   decomp.Peeler
 	work     int
+	debt     int
 }
 
 // search grows a ball along copies from a vertex of the greatest out-degree. Load
