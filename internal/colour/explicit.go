@@ -45,6 +45,7 @@ func (x *Explicit) Adopt(v graph.Vertex, colour uint32, degree int) {
 	x.paint(v, shade(colour+1))
 	x.changed = x.changed[:len(x.changed)-1]
 	x.palette = x.top()
+	x.reviewer.needed = x.palette // so that a restart alone brings on no review
 	if degree == 0 {
 		x.isolated = append(x.isolated, v)
 	}
