@@ -67,6 +67,8 @@ func (c *Client) Shard(name string, shard, shards int) *Mirror {
 }
 
 // Claim makes this process the shard's only writer, until another claims it.
+// It drops the implicit colours: at the same epoch, this process's engine may
+// root its trees elsewhere.
 //
 // Claims are ordered by Redis's clock. That tells a successor (a later claim in
 // the owner key: ErrReplaced) from a flush or an old backup (none, or an earlier

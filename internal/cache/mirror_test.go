@@ -207,3 +207,13 @@ func TestShardsHaveTheirOwnKeys(t *testing.T) {
 		t.Fatalf("the keys are %q", got)
 	}
 }
+
+func TestAClaimDropsThePredecessorsImplicitColours(t *testing.T) {
+	r := newRig(t)
+	check(t, r.Apply(r.ctx, Delta{To: 1, Set: []Entry{{"a", 0}}}))
+	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "01"}))
+	if got, err := r.successor().Implicit(r.ctx, 1, []string{"a"}); err != nil || len(got) > 0 {
+		t.Errorf("got %v, %v; want no answers", got, err)
+	}
+	r.want(1, colours{"a": 0})
+}

@@ -51,9 +51,10 @@ if replaced then return 'replaced' end
 `
 
 var (
-	// ARGV: claim, note.
+	// ARGV: claim, note (empty for a new claim).
 	takeScript = redis.NewScript(unlessReplaced + `
 redis.call('UNLINK', staging)
+if ARGV[2] == '' then redis.call('UNLINK', implicit) end
 redis.call('SET', owner, claim .. ARGV[2])
 return 'done'`)
 
