@@ -77,7 +77,7 @@ func auditFinal(t *testing.T, path string, a *audit.Auditor) {
 	if !maps.Equal(final.Arcs, a.State.Arcs) || !maps.Equal(final.Colours, a.State.Colours) {
 		t.Fatal("the final state is not what the changes add up to")
 	}
-	harness.Must(t, final.CheckImplicit(implicit))
+	harness.Must(t, a.CheckImplicit(implicit))
 	harness.Must(t, final.CheckWitness(witness, a.Last.ArboricityAtLeast))
 }
 

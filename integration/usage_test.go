@@ -21,6 +21,20 @@ func TestExitCodesAndTheirMessages(t *testing.T) {
 		{"processor replay - --slack -1", 2, "slack"},
 		{"processor replay - --batch 0", 2, "--batch"},
 		{"processor replay - --engine juggle", 2, "certified"},
+		{"processor replay - --engine fractional --epsilon 0", 2, "--epsilon"},
+		{"processor replay - --engine fractional --epsilon 1", 2, "--epsilon"},
+		{"processor replay - --engine surplus --epsilon NaN", 2, "--epsilon"},
+		{"processor replay - --engine surplus --gamma 0", 2, "--gamma"},
+		{"processor replay - --engine surplus --gamma 1", 2, "--gamma"},
+		{"processor replay - --engine surplus --gamma -1", 2, "--gamma"},
+		{"processor replay - --engine fractional --gamma 1073741825", 2, "--gamma"},
+		{"processor replay - --engine fractional --gamma juggle", 2, "paper"},
+		{"processor replay - --engine acyclic --alpha-max 0", 2, "--alpha-max"},
+		{"processor replay - --engine acyclic --alpha-max 30001", 2, "--alpha-max"},
+		{"processor replay - --epsilon 0.25", 2, "--epsilon is for fractional and surplus"},
+		{"processor bench - --engine acyclic --gamma paper", 2, "--gamma is for fractional and surplus"},
+		{"processor demo --engine fractional --alpha-max 3", 2, "--alpha-max is for surplus and acyclic"},
+		{"processor run --engine surplus --slack 1", 2, "--slack is for certified"},
 		{"processor replay - --format juggle", 2, "juggle"},
 		{"processor replay absent.txt", 1, "absent.txt"},
 		{"processor bench absent.txt", 1, "absent.txt"},
@@ -59,6 +73,12 @@ func TestAFlagOverridesItsVariable(t *testing.T) {
 	replay("1", "--batch", "2").Expect(0).Decode(&summary)
 	equal(t, "epochs by the flag", summary.Epoch, 2)
 	contains(t, replay("many").Expect(2).Stderr(), "COPPICE_BATCH")
+}
+
+func TestAVariableThatTheEngineCannotUseIsWrongUsage(t *testing.T) {
+	t.Parallel()
+	command := harness.Command{Args: []string{"processor", "replay", "-", "--engine", "acyclic"}, Env: []string{"COPPICE_SLACK=1"}}
+	contains(t, command.Start(t).Expect(2).Stderr(), "--slack is for certified", "COPPICE_SLACK")
 }
 
 func TestVariablesAloneConfigureRun(t *testing.T) {

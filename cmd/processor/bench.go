@@ -67,6 +67,7 @@ func (f *benchFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	config.WatchBound(cli.Logger(cmd.ErrOrStderr()))(report.AlphaMax)
 	if f.json {
 		return json.NewEncoder(cmd.OutOrStdout()).Encode(report)
 	}
@@ -96,7 +97,7 @@ func (f *benchFlags) measure(ctx context.Context, workload *bench.Workload, conf
 }
 
 func (r *benchReport) print(w io.Writer) error {
-	p, updates := message.NewPrinter(language.English), float64(max(r.Updates, 1))
+	p := message.NewPrinter(language.English)
 	text := p.Sprintf(`events      %d (%d ignored, %d rejected)
 vertices    %d
 edges       %d
@@ -105,7 +106,7 @@ out-degree  at most %d
 flips       %.2f an update
 time        %.3f s, or %.0f updates a second
 `, r.Events, r.Ignored, r.Rejected, r.Vertices, r.Edges, r.Forests, r.Engine, r.ArboricityAtLeast,
-		r.MaxOutDegree, float64(r.Flips)/updates, r.Seconds, float64(r.Updates)/max(r.Seconds, 1e-9))
+		r.MaxOutDegree, r.MovesPerUpdate, r.Seconds, float64(r.Updates)/max(r.Seconds, 1e-9))
 	if r.Latency != nil {
 		text += p.Sprintf("one update  %v at the 99.9th percentile, %v at most\n",
 			time.Duration(r.P999*float64(time.Second)), time.Duration(r.Longest*float64(time.Second)))

@@ -49,7 +49,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 	defer func() { _ = source.Close() }()
 
-	options := stream.ReplayOptions{Engine: engine, Batch: f.batch, OnBadLine: onBadLine(cmd, f.file)}
+	options := stream.ReplayOptions{Engine: engine, Batch: f.batch, OnBadLine: onBadLine(cmd, f.file), Log: cli.Logger(cmd.ErrOrStderr())}
 	outputs := outputFiles{stdout: cmd.OutOrStdout(), taken: []string{path}}
 	var summary stream.Summary
 	if options.Changes, err = outputs.create("--changes", f.changes); err == nil {

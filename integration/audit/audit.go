@@ -22,6 +22,8 @@ type Summary struct {
 	Version           int                      `json:"version"`
 	Epoch             int                      `json:"epoch"`
 	Engine            string                   `json:"engine"`
+	Epsilon           float64                  `json:"epsilon"`
+	AlphaMax          int                      `json:"alpha_max"`
 	Events            int                      `json:"events"`
 	Ignored           int                      `json:"ignored"`
 	Rejected          int                      `json:"rejected"`
@@ -49,7 +51,8 @@ type Auditor struct {
 	slack int
 }
 
-// New returns an auditor for a processor that runs with the given slack.
+// New returns an auditor for processors that run the certified engine with the
+// given slack. The other engines are held to the parameters in their summaries.
 func New(slack int) *Auditor {
 	return &Auditor{Model: NewModel(), State: NewState(), slack: slack}
 }
@@ -85,5 +88,5 @@ func (a *Auditor) CheckState(s Summary) error {
 	if err := a.checkEdges(); err != nil {
 		return err
 	}
-	return errors.Join(a.State.checkForests(), a.State.checkColours(), a.checkCounts(s), a.checkBounds(s))
+	return errors.Join(a.State.checkForests(s.Engine), a.State.checkColours(), a.checkCounts(s), a.checkBounds(s))
 }

@@ -130,5 +130,5 @@ func (a *Auditor) checkRedis(r Redis) error {
 			return fmt.Errorf("%q has colour %q in Redis, want %d", v, r.Colours[v], colour)
 		}
 	}
-	return a.State.CheckImplicit(r.Implicit)
+	return a.CheckImplicit(r.Implicit)
 }

@@ -5,13 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"coppice/internal/oracle"
 )
-
-// exactUpTo is the most edges on which the lower bound is held against the
-// exact arboricity. A larger graph needs CheckWitness.
-const exactUpTo = 1000
 
 func (a *Auditor) checkEdges() error {
 	for edge := range a.Model.Edges {
@@ -34,22 +31,6 @@ func (s State) forests() map[int][]Arc {
 		forests[arc.Forest] = append(forests[arc.Forest], arc)
 	}
 	return forests
-}
-
-func (s State) checkForests() error {
-	for forest, arcs := range s.forests() {
-		hasParent := map[string]bool{}
-		for _, arc := range arcs {
-			if hasParent[arc.From] {
-				return fmt.Errorf("%q has two out-edges in forest %d", arc.From, forest)
-			}
-			hasParent[arc.From] = true
-		}
-		if !oracle.IsForest(numbered(arcs)) {
-			return fmt.Errorf("forest %d has a cycle", forest)
-		}
-	}
-	return nil
 }
 
 func (s State) checkColours() error {
@@ -102,23 +83,6 @@ func (a *Auditor) checkCounts(s Summary) error {
 	)
 }
 
-func (a *Auditor) checkBounds(s Summary) error {
-	if s.Engine != "certified" {
-		return fmt.Errorf("the promise of engine %q is not known", s.Engine)
-	}
-	if s.Forests > s.ArboricityAtLeast+a.slack {
-		return fmt.Errorf("%d forests exceed the lower bound %d plus slack %d", s.Forests, s.ArboricityAtLeast, a.slack)
-	}
-	atMost := s.Forests
-	if len(a.State.Arcs) <= exactUpTo {
-		atMost = oracle.Arboricity(numbered(slices.Collect(maps.Values(a.State.Arcs))))
-	}
-	if s.ArboricityAtLeast > atMost {
-		return fmt.Errorf("the lower bound %d is false: %d forests suffice", s.ArboricityAtLeast, atMost)
-	}
-	return nil
-}
-
 // CheckWitness checks that the vertices prove the lower bound.
 func (s State) CheckWitness(vertices []string, bound int) error {
 	member := map[string]bool{}
@@ -133,6 +97,31 @@ func (s State) CheckWitness(vertices []string, bound int) error {
 	}
 	if bound > 0 && (inside == 0 || inside <= (bound-1)*(len(member)-1)) {
 		return fmt.Errorf("%d edges on %d vertices do not prove arboricity %d", inside, len(member), bound)
+	}
+	return nil
+}
+
+// CheckImplicit checks implicit colours of the last epoch. Only where a vertex
+// has one out-edge in each forest does the output say where the roots are.
+func (a *Auditor) CheckImplicit(colours map[string]string) error {
+	if hasSlots(a.Last.Engine) {
+		return a.State.CheckImplicit(colours)
+	}
+	numbers := slices.Sorted(maps.Keys(a.State.forests()))
+	digits := "01"
+	if a.Last.Engine == fractional {
+		digits = "012"
+	}
+	for v, colour := range colours {
+		if _, ok := a.State.Colours[v]; !ok || len(colour) != len(numbers) || strings.Trim(colour, digits) != "" {
+			return fmt.Errorf("%q has implicit colour %q, and no edge or not a digit for each of %d forests", v, colour, len(numbers))
+		}
+	}
+	for _, arc := range a.State.Arcs {
+		from, to, i := colours[arc.From], colours[arc.To], slices.Index(numbers, arc.Forest)
+		if from != "" && to != "" && from[i] == to[i] {
+			return fmt.Errorf("the ends of %v have the same digit in implicit colours %q and %q", arc, from, to)
+		}
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ type Deployment struct {
 	Name     string
 	StateDir string
 	Inputs   []string // the topics that its processors read; at first NAME.events
-	Slack    int      // at first 1
+	Slack    int      // at first 1; for processors started without --engine
 
 	Admin *kadm.Client
 	Redis *redis.Client
@@ -68,7 +68,10 @@ func (d *Deployment) Start(flags ...string) *Process {
 	d.t.Helper()
 	args := []string{
 		"processor", "run", "--name", d.Name, "--brokers", strings.Join(d.Brokers, ","), "--redis", d.RedisURL,
-		"--state-dir", d.StateDir, "--http", "127.0.0.1:0", "--slack", strconv.Itoa(d.Slack),
+		"--state-dir", d.StateDir, "--http", "127.0.0.1:0",
+	}
+	if !slices.Contains(flags, "--engine") {
+		args = append(args, "--slack", strconv.Itoa(d.Slack))
 	}
 	for _, topic := range d.Inputs {
 		args = append(args, "--input", topic)

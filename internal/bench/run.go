@@ -20,8 +20,10 @@ type Result struct {
 	// Updates counts the events that changed the graph.
 	Updates int `json:"updates"`
 	// Flips counts the times that an edge already placed was turned or moved.
-	Flips       int    `json:"flips"`
-	Allocations uint64 `json:"allocations"`
+	Flips int `json:"flips"`
+	// MovesPerUpdate is Flips over Updates.
+	MovesPerUpdate float64 `json:"moves_per_update"`
+	Allocations    uint64  `json:"allocations"`
 }
 
 // Latency describes the time of single updates, the clock's own cost included.
@@ -62,6 +64,7 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 			result.Flips--
 		}
 	}
+	result.MovesPerUpdate = float64(result.Flips) / float64(max(result.Updates, 1))
 	return result, nil
 }
 
@@ -87,7 +90,7 @@ func (w *Workload) Latency(ctx context.Context, engine decomp.Engine) (Latency, 
 
 // Describe returns the figures of an engine that has run the workload.
 func (w *Workload) Describe(engine decomp.Engine) state.Stats {
-	stats := state.Stats{ArboricityAtLeast: engine.Witness().Bound()}
+	stats := state.Stats{ArboricityAtLeast: engine.Witness().Bound(), AlphaMax: decomp.AlphaMaxOf(engine)}
 	degree, forests := make([]int32, w.limit), map[uint32]bool{}
 	for _, up := range w.updates {
 		change := int32(-1)

@@ -16,6 +16,7 @@ type Stats struct {
 	Forests, Colours  int // distinct numbers in use
 	MaxOutDegree      int
 	ArboricityAtLeast int
+	AlphaMax          int // the bound that the engine works to, or 0
 	Digest            uint64
 	// Flips and Recolourings count the edges that the epoch turned or moved, and
 	// the vertices that it recoloured, among those that were there before it.
@@ -35,6 +36,7 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 		Colours:           l.colours.distinct,
 		MaxOutDegree:      l.outDegrees.largest(),
 		ArboricityAtLeast: m.engine.Witness().Bound(),
+		AlphaMax:          m.AlphaMax(),
 		Digest:            l.digest,
 		Flips:             flips,
 		Recolourings:      recolourings,

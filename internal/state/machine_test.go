@@ -160,14 +160,55 @@ func TestChangesAddUpOnEveryGraphOnSixVertices(t *testing.T) {
 func TestChangesAddUpInEpochsOfAnySize(t *testing.T) {
 	for seed, batch := range []int{1, 1, 2, 7, 40, 600} {
 		for _, family := range decomptest.Families(uint64(seed), 30) {
-			config := engines.Config{Name: engines.Certified, Slack: seed % 3}
-			m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
-			for i, e := range family.Updates {
-				if toggle(t, m, want, e); i%batch == 0 {
+			for _, config := range everyEngine(seed % 3) {
+				t.Run(fmt.Sprintf("%s/%s/batch %d", config.Name, family.Name, batch), func(t *testing.T) {
+					m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
+					for i, e := range family.Updates {
+						if toggle(t, m, want, e); i%batch == 0 {
+							c.close(m, want)
+						}
+					}
 					c.close(m, want)
-				}
+				})
 			}
-			c.close(m, want)
+		}
+	}
+}
+
+// everyEngine returns each engine, with n as its slack or its bound.
+func everyEngine(n int) (configs []engines.Config) {
+	for _, name := range engines.Names() {
+		config := engines.Default()
+		if config.Name, config.Slack = name, n; config.Takes(engines.AlphaMaxFlag) {
+			config.AlphaMax = n
+		}
+		configs = append(configs, config)
+	}
+	return configs
+}
+
+func TestAnyEngineCanFollowAnyOther(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	configs := slices.Concat(everyEngine(0), everyEngine(2))
+	config := configs[0]
+	m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
+	updates := decomptest.Tides(random, 24, 2*len(configs)*len(configs)*15)
+	restart := func(next engines.Config) {
+		for _, e := range updates[:15] {
+			toggle(t, m, want, e)
+		}
+		c.close(m, want)
+		ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		m, config, updates = machineOn(t, ledger, next, config.Name), next, updates[15:]
+		c.close(m, want)
+	}
+	for _, first := range configs {
+		for _, second := range configs {
+			restart(first)
+			restart(second)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package state
 
 import (
 	"coppice/internal/colour"
+	"coppice/internal/decomp"
 	"coppice/internal/graph"
 )
 
@@ -17,6 +18,9 @@ type Witness struct {
 
 // Ledger returns the published state, for reading.
 func (m *Machine) Ledger() *Ledger { return m.ledger }
+
+// AlphaMax returns the bound that the engine works to, or 0 if it has none.
+func (m *Machine) AlphaMax() int { return decomp.AlphaMaxOf(m.engine) }
 
 // Colour returns a vertex's explicit colour, and whether the vertex exists.
 func (m *Machine) Colour(v []byte) (uint32, bool) { return m.colouring.Of(m.ledger.names.Find(v)) }

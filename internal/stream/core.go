@@ -12,6 +12,8 @@ type core struct {
 	summary Summary
 	// open counts the events of the open epoch.
 	open Report
+	// watchBound is told the engine's bound after each epoch.
+	watchBound func(alphaMax int)
 }
 
 func (c *core) apply(e event.Event) {
@@ -40,6 +42,7 @@ func (c *core) closeEpoch(e *epoch) {
 	s.Ignored += c.open.Ignored
 	s.Rejected += c.open.Rejected
 	s.SetStats(stats)
+	c.watchBound(stats.AlphaMax)
 	e.summary = *s
 	e.summary.Input = s.Input.clone()
 

@@ -47,15 +47,17 @@ func (s *Shard) recover(ctx context.Context, client *kafka.Client) (*pipeline, e
 	}
 
 	next := *last
-	next.Engine, next.Slack = s.config.Engine.Name, s.config.Engine.Slack
+	next.setEngine(s.config.Engine)
 	next.Input, next.Topics = start, maps.Clone(in.ids)
 	if last.Epoch == 0 {
 		last.Input, last.Topics = start.clone(), next.Topics
+		last.AlphaMax = machine.AlphaMax()
 	}
 	s.status.update(func(status *Status) { status.Summary = *last })
+	c := core{machine: machine, summary: next, watchBound: s.config.Engine.WatchBound(s.config.Log)}
 	return &pipeline{
 		input:       in,
-		applier:     newApplier(s, core{machine: machine, summary: next}, event.NewDecoder(s.config.Fields, false), last),
+		applier:     newApplier(s, c, event.NewDecoder(s.config.Fields, false), last),
 		committer:   &committer{Shard: s, publisher: publisher, ends: last.Ends},
 		checkpoints: &checkpointer{Shard: s, store: store, saved: r.checkpointed},
 	}, nil

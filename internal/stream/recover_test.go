@@ -85,7 +85,7 @@ func TestNewSlackIsAnEpoch(t *testing.T) {
 	before := r.runUntilEnd()
 	r.config.Engine.Slack = 0
 	after := r.runUntilEnd()
-	if after.Epoch != before.Epoch+1 || after.Slack != 0 || after.Forests != after.ArboricityAtLeast {
+	if after.Epoch != before.Epoch+1 || *after.Slack != 0 || after.Forests != after.ArboricityAtLeast {
 		t.Errorf("after epoch %d, slack 0 gave %+v", before.Epoch, after)
 	}
 }

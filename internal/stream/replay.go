@@ -3,10 +3,12 @@ package stream
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"io"
+	"log/slog"
 	"strconv"
 
 	"coppice/internal/engines"
@@ -33,6 +35,8 @@ type ReplayOptions struct {
 	Changes io.Writer
 	// Final, if set, receives a line for each edge and vertex of the last state.
 	Final io.Writer
+	// Log, if set, receives warnings.
+	Log *slog.Logger
 }
 
 // Replay processes a source to its end with no servers, and returns the last epoch's summary.
@@ -42,6 +46,7 @@ func Replay(ctx context.Context, source Source, o ReplayOptions) (Summary, error
 		return Summary{}, err
 	}
 	r := replay{ReplayOptions: o, source: source, core: core{machine: machine, summary: NewSummary(o.Engine)}}
+	r.core.watchBound = o.Engine.WatchBound(cmp.Or(o.Log, slog.New(slog.DiscardHandler)))
 	r.epoch.countOnly = o.Changes == nil
 	if o.Changes != nil {
 		r.changes = bufio.NewWriterSize(o.Changes, 1<<16)

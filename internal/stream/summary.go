@@ -20,7 +20,11 @@ type Summary struct {
 	Version int    `json:"version"`
 	Epoch   uint64 `json:"epoch"`
 	Engine  string `json:"engine"`
-	Slack   int    `json:"slack"`
+	// Slack and Epsilon are there if the engine's promise has them.
+	Slack   *int    `json:"slack,omitempty"`
+	Epsilon float64 `json:"epsilon,omitempty"`
+	// AlphaMax is the bound on the arboricity that the engine works to now, if it has one.
+	AlphaMax int `json:"alpha_max,omitempty"`
 
 	// Events counts all events since the first epoch, Ignored and Rejected ones too.
 	Events   int64 `json:"events"`
@@ -50,12 +54,18 @@ type Ends struct {
 
 // NewSummary returns the summary of epoch 0: no events, and an empty graph.
 func NewSummary(engine engines.Config) Summary {
-	return Summary{
-		Version: summaryVersion,
-		Engine:  engine.Name,
-		Slack:   engine.Slack,
-		Input:   Positions{},
-		Digest:  formatDigest(0),
+	s := Summary{Version: summaryVersion, AlphaMax: engine.AlphaMax, Input: Positions{}, Digest: formatDigest(0)}
+	s.setEngine(engine)
+	return s
+}
+
+func (s *Summary) setEngine(engine engines.Config) {
+	s.Engine, s.Slack, s.Epsilon = engine.Name, nil, 0
+	if engine.Takes(engines.SlackFlag) {
+		s.Slack = &engine.Slack
+	}
+	if engine.Takes(engines.EpsilonFlag) {
+		s.Epsilon = engine.Epsilon
 	}
 }
 
@@ -64,7 +74,7 @@ func (s *Summary) SetStats(stats state.Stats) {
 	s.Vertices, s.Edges = stats.Vertices, stats.Edges
 	s.Forests, s.MaxOutDegree = stats.Forests, stats.MaxOutDegree
 	s.ArboricityAtLeast, s.Colours = stats.ArboricityAtLeast, stats.Colours
-	s.Digest = formatDigest(stats.Digest)
+	s.AlphaMax, s.Digest = stats.AlphaMax, formatDigest(stats.Digest)
 }
 
 // repeats reports whether s says nothing that the summary before it did not.
