@@ -27,7 +27,7 @@ func TestExitCodesAndTheirMessages(t *testing.T) {
 		{"processor replay - --engine surplus --gamma 0", 2, "--gamma"},
 		{"processor replay - --engine surplus --gamma 1", 2, "--gamma"},
 		{"processor replay - --engine surplus --gamma -1", 2, "--gamma"},
-		{"processor replay - --engine fractional --gamma 1073741825", 2, "--gamma"},
+		{"processor replay - --engine fractional --gamma 4194305", 2, "--gamma"},
 		{"processor replay - --engine fractional --gamma juggle", 2, "paper"},
 		{"processor replay - --engine acyclic --alpha-max 0", 2, "--alpha-max"},
 		{"processor replay - --engine acyclic --alpha-max 30001", 2, "--alpha-max"},

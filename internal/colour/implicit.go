@@ -6,7 +6,7 @@
 //
 // The explicit colour is a small integer that is kept up to date. On real graphs
 // it needs few colours and few recolourings, but no explicit colouring can
-// promise both (Barba et al., "Dynamic Graph Coloring").
+// promise both, as Barba et al. showed.
 package colour
 
 import (

@@ -21,7 +21,7 @@ const (
 	// maxAlphaMax keeps 2·α_max + 1 forests within the 16 bits that number them.
 	maxAlphaMax = 30_000
 
-	maxGamma         = 1 << 30
+	maxGamma         = rounding.MaxGamma
 	paperGamma Gamma = rounding.PaperGamma
 )
 

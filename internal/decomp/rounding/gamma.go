@@ -8,8 +8,9 @@ const (
 	PaperGamma   = -1
 )
 
-// maxGamma keeps loads far inside 64 bits, whatever ε is asked for.
-const maxGamma = 1 << 40
+// MaxGamma is the most copies to start with, or to take from the proof. An update
+// costs about γ steps, so many more would look like a hang.
+const MaxGamma = 1 << 22
 
 // Gamma says how many copies of each edge a rounding has, at the least.
 type Gamma struct {
@@ -25,7 +26,7 @@ func ChooseGamma(setting, practical int, perBit float64) Gamma {
 	case DefaultGamma:
 		return Gamma{Start: practical}
 	case PaperGamma:
-		return Gamma{Start: int(math.Ceil(min(perBit, maxGamma))), PerBit: perBit}
+		return Gamma{Start: int(math.Ceil(min(perBit, MaxGamma))), PerBit: perBit}
 	}
 	return Gamma{Start: setting}
 }
@@ -43,5 +44,5 @@ func (g Gamma) least(vertices int) int {
 	if g.PerBit == 0 {
 		return 0
 	}
-	return int(min(g.PerBit*math.Log2(float64(vertices)), maxGamma))
+	return int(min(g.PerBit*math.Log2(float64(vertices)), MaxGamma))
 }
