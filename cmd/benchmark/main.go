@@ -31,6 +31,7 @@ Run it on a quiet machine, and compare ratios within one run.`,
 // commands makes the subcommands.
 var commands = []func() *cobra.Command{
 	// One to a line.
+	coloursCommand,
 }
 
 // processorPath returns the value of --processor.

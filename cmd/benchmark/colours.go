@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"coppice/internal/cli"
+	"coppice/internal/stream"
+)
+
+// shownPoints is the most points that a row of the colours table lists.
+const shownPoints = 10
+
+type coloursFlags struct {
+	streams string
+	batches []int
+	points  int
+}
+
+func coloursCommand() *cobra.Command {
+	var f coloursFlags
+	cmd := &cobra.Command{
+		Use:   "colours [FILE...]",
+		Short: "Count colours and recolourings, against a static colouring",
+		Long: `Replay each stream with the default engine, and print a Markdown table.
+
+An epoch closes every --batch events, and at each of --points evenly spaced
+points, of which the last is the end. There, the colours in use are set against
+smallest-last greedy on the same graph, as "ours/static". The margin is the least
+by which they stay under 1.25 × static + 2. Recolourings are those published for
+vertices that already had a colour. Every figure is a count, and repeats exactly.`,
+		Example: `  benchmark colours --streams streams
+  benchmark colours edges.txt.gz --batch 1,100,50000 --points 40`,
+		Args: cobra.ArbitraryArgs,
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.streams, "streams", "", "also measure the .seq files in this `folder`, except those named hard-*")
+	flags.IntSliceVar(&f.batches, "batch", []int{stream.DefaultBatch}, "`events` in an epoch; a list gives a row for each")
+	flags.IntVar(&f.points, "points", shownPoints, "compare at this `number` of points, and list up to ten of them")
+	return cmd
+}
+
+func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
+	if f.points < 1 || slices.ContainsFunc(f.batches, func(batch int) bool { return batch < 1 }) {
+		return cli.Usagef("--batch and --points must be at least 1")
+	}
+	paths, err := f.paths(files)
+	if err != nil {
+		return err
+	}
+	text := "| Stream | Batch | Along the stream | End | Worst margin | Recolourings an update |\n|---|--:|---|--:|--:|--:|\n"
+	for _, path := range paths {
+		runs, err := countColours(cmd.Context(), path, f.batches, f.points)
+		if err != nil {
+			return err
+		}
+		for _, run := range runs {
+			text += run.row(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+		}
+		if _, err := io.WriteString(cmd.OutOrStdout(), text); err != nil {
+			return err
+		}
+		text = ""
+	}
+	return nil
+}
+
+// paths returns the real streams in --streams, and then the files.
+func (f *coloursFlags) paths(files []string) ([]string, error) {
+	if f.streams == "" {
+		if len(files) == 0 {
+			return nil, cli.Usagef("give --streams or a file")
+		}
+		return files, nil
+	}
+	paths, err := filepath.Glob(filepath.Join(f.streams, "*.seq"))
+	if err != nil {
+		return nil, err
+	}
+	paths = slices.DeleteFunc(paths, func(path string) bool { return strings.HasPrefix(filepath.Base(path), "hard-") })
+	if len(paths) == 0 {
+		return nil, fmt.Errorf("%s holds no real stream (*.seq)", f.streams)
+	}
+	return append(paths, files...), nil
+}
+
+func (r *colourRun) row(name string) string {
+	n, shown := len(r.samples), min(len(r.samples), shownPoints)
+	var along []string
+	for i := 1; i < shown; i++ {
+		along = append(along, r.samples[i*n/shown-1].String())
+	}
+	margin := r.samples[0].margin()
+	for _, s := range r.samples {
+		margin = min(margin, s.margin())
+	}
+	return fmt.Sprintf("| %s | %d | %s | %v | %+.2f | %.3f |\n",
+		name, r.batch, strings.Join(along, " "), r.samples[n-1], margin, float64(r.recolourings)/float64(max(r.updates, 1)))
+}
+
+// colourSample is the colours in use at one point, and what a static colouring needs there.
+type colourSample struct{ ours, static int }
+
+func (s colourSample) margin() float64 { return 1.25*float64(s.static) + 2 - float64(s.ours) }
+
+func (s colourSample) String() string { return strconv.Itoa(s.ours) + "/" + strconv.Itoa(s.static) }
