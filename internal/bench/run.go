@@ -11,9 +11,6 @@ import (
 	"coppice/internal/state"
 )
 
-// drainEvery is how many updates pass between two readings of the engine's log.
-const drainEvery = 256
-
 // Result is what one pass over a workload cost.
 type Result struct {
 	Seconds float64 `json:"seconds"`
@@ -32,14 +29,6 @@ type Latency struct {
 	Longest float64 `json:"longest_seconds"`
 }
 
-func (up update) applyTo(engine decomp.Engine) {
-	if up.insert {
-		engine.Insert(up.u, up.v)
-	} else {
-		engine.Delete(up.u, up.v)
-	}
-}
-
 // Run times an empty engine on the whole workload, its log of changes included.
 func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error) {
 	result := Result{Updates: len(w.updates)}
@@ -47,10 +36,8 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 	runtime.GC()
 	runtime.ReadMemStats(&before)
 	start := time.Now()
-	for some := range slices.Chunk(w.updates, drainEvery) {
-		for _, up := range some {
-			up.applyTo(engine)
-		}
+	for some := range slices.Chunk(w.updates, decomp.BatchSize) {
+		decomp.Apply(engine, some)
 		result.Flips += len(engine.Changes())
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
@@ -60,7 +47,7 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 	runtime.ReadMemStats(&after)
 	result.Allocations = after.Mallocs - before.Mallocs
 	for _, up := range w.updates {
-		if up.insert {
+		if up.Insert {
 			result.Flips--
 		}
 	}
@@ -75,9 +62,9 @@ func (w *Workload) Latency(ctx context.Context, engine decomp.Engine) (Latency, 
 	}
 	times := make([]time.Duration, len(w.updates))
 	runtime.GC()
-	for i, up := range w.updates {
+	for i := range w.updates {
 		start := time.Now()
-		up.applyTo(engine)
+		decomp.Apply(engine, w.updates[i:i+1])
 		engine.Changes()
 		times[i] = time.Since(start)
 		if err := ctx.Err(); err != nil {
@@ -94,11 +81,11 @@ func (w *Workload) Describe(engine decomp.Engine) state.Stats {
 	degree, forests := make([]int32, w.limit), map[uint32]bool{}
 	for _, up := range w.updates {
 		change := int32(-1)
-		if up.insert {
+		if up.Insert {
 			change = 1
 		}
-		degree[up.u] += change
-		degree[up.v] += change
+		degree[up.U] += change
+		degree[up.V] += change
 	}
 	var out []decomp.Placement
 	for v := range degree {

@@ -21,13 +21,8 @@ type Source interface {
 type Workload struct {
 	Events, Ignored, Rejected int64
 
-	updates []update
+	updates []graph.Update
 	limit   graph.Vertex
-}
-
-type update struct {
-	u, v   graph.Vertex
-	insert bool
 }
 
 // Load reads a whole source. A bad line ends it, unless onBadLine is set.
@@ -40,7 +35,7 @@ func Load(ctx context.Context, source Source, onBadLine func(*graphfile.LineErro
 	for ; ctx.Err() == nil; w.Events++ {
 		e, err := source.Next()
 		if err == nil {
-			w.add(&edges, update{names.Intern(e.U), names.Intern(e.V), e.Op == event.Insert})
+			w.add(&edges, graph.Update{U: names.Intern(e.U), V: names.Intern(e.V), Insert: e.Op == event.Insert})
 			continue
 		}
 		if errors.Is(err, io.EOF) {
@@ -57,14 +52,14 @@ func Load(ctx context.Context, source Source, onBadLine func(*graphfile.LineErro
 	return nil, ctx.Err()
 }
 
-func (w *Workload) add(edges *graph.Edges, up update) {
-	id := edges.Find(up.u, up.v)
+func (w *Workload) add(edges *graph.Edges, up graph.Update) {
+	id := edges.Find(up.U, up.V)
 	switch {
-	case up.u == up.v || up.insert == (id != graph.NoEdge):
+	case up.U == up.V || up.Insert == (id != graph.NoEdge):
 		w.Ignored++
 		return
-	case up.insert:
-		edges.Add(up.u, up.v)
+	case up.Insert:
+		edges.Add(up.U, up.V)
 	default:
 		edges.Remove(id)
 	}

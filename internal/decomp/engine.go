@@ -62,6 +62,30 @@ func AlphaMaxOf(engine Engine) int {
 	return 0
 }
 
+// Prefetcher is an engine that is faster for seeing its next updates beforehand.
+type Prefetcher interface {
+	// Prefetch only warms the processor's cache.
+	Prefetch(updates []graph.Update)
+}
+
+// BatchSize is how many updates are worth passing to Apply at once: enough for their
+// cache misses to overlap, and few enough for what they touch to stay cached.
+const BatchSize = 256
+
+// Apply makes the updates, one after the other.
+func Apply(e Engine, updates []graph.Update) {
+	if p, ok := e.(Prefetcher); ok {
+		p.Prefetch(updates)
+	}
+	for _, up := range updates {
+		if up.Insert {
+			e.Insert(up.U, up.V)
+		} else {
+			e.Delete(up.U, up.V)
+		}
+	}
+}
+
 // Log collects placements. An engine embeds it to get its Changes method.
 type Log struct{ placements []Placement }
 

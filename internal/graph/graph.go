@@ -13,6 +13,12 @@ type Vertex uint32
 // None is no vertex. It is the zero value, so cleared memory is empty.
 const None Vertex = 0
 
+// Update is the insert or the delete of an edge.
+type Update struct {
+	U, V   Vertex
+	Insert bool
+}
+
 // Extend returns s, lengthened with zero values if it does not yet hold index i.
 func Extend[T any, I ~int | ~uint32](s []T, i I) []T {
 	if int(i) < len(s) {

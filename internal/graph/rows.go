@@ -2,6 +2,9 @@ package graph
 
 import "math/bits"
 
+// cachedVertices is a size below which a graph is taken to be in the cache anyway.
+const cachedVertices = 1 << 13
+
 // Rows gives each vertex a header of type H and a resizable row of vertices.
 //
 // A row lives in a block, after one word that names its owner. Blocks come in
@@ -16,6 +19,7 @@ type Rows[H any] struct {
 	pages   [][]Vertex // page 0 stays empty; rows of length 0 point at it
 	classes []sizeClass
 	spare   []uint32 // numbers of unused pages
+	fetched uint32   // keeps the compiler from dropping Prefetch's reads
 }
 
 type rowHead[H any] struct {
@@ -61,6 +65,22 @@ func (r *Rows[H]) At(v Vertex, i int) Vertex {
 		return None
 	}
 	return r.pages[h.at>>pageBits][h.at&pageMask+uint32(i)]
+}
+
+// Prefetch reads the headers and rows that some updates will need. These reads do
+// not wait for each other, so their cache misses overlap as the updates' own cannot.
+func (r *Rows[H]) Prefetch(updates []Update) {
+	if len(r.heads) < cachedVertices {
+		return
+	}
+	last, sum := Vertex(len(r.heads)-1), uint32(0)
+	for _, up := range updates {
+		sum += r.heads[min(up.U, last)].length + r.heads[min(up.V, last)].length
+	}
+	for _, up := range updates {
+		sum += uint32(r.At(min(up.U, last), 0) + r.At(min(up.V, last), 0))
+	}
+	r.fetched = sum
 }
 
 // Resize gives v a row of at least n entries, and returns it. The entries that

@@ -107,9 +107,9 @@ func (e *Engine) openForest() {
 	e.Emptied = true
 }
 
-// placeAtEnds tries the free slots of an edge's ends, the emptier end first.
+// placeAtEnds tries the free slots of an edge's ends, the less burdened first.
 func (e *Engine) placeAtEnds(u, v graph.Vertex) bool {
-	if e.Rows.Head(v).EmptierThan(e.Rows.Head(u)) {
+	if e.Rows.Head(v).Burden() < e.Rows.Head(u).Burden() {
 		u, v = v, u
 	}
 	return e.placeAt(u, v, e.open) || e.placeAt(v, u, e.open)

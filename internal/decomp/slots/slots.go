@@ -28,10 +28,9 @@ type Vertex struct {
 	Out    uint32
 }
 
-// EmptierThan compares out-degrees, and then degrees.
-func (v *Vertex) EmptierThan(other *Vertex) bool {
-	return uint64(v.Out)<<32|uint64(v.Degree) < uint64(other.Out)<<32|uint64(other.Degree)
-}
+// Burden is low for a good tail: few out-edges leave it room, and few in-edges make
+// a cycle unlikely and keep the trees shallow.
+func (v *Vertex) Burden() uint64 { return uint64(v.Out+1) * uint64(v.Degree-v.Out) }
 
 // Forest is what a Store knows of one forest, beside its slots.
 type Forest struct {
@@ -39,6 +38,9 @@ type Forest struct {
 	roster
 	depthIndex
 }
+
+// Prefetch implements decomp.Prefetcher.
+func (s *Store) Prefetch(updates []graph.Update) { s.Rows.Prefetch(updates) }
 
 // Limit implements decomp.Orientation.
 func (s *Store) Limit() int { return s.Rows.Len() }
