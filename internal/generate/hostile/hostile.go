@@ -1,0 +1,93 @@
+// Package hostile makes streams that aim at the weak spots of the default engine.
+//
+// A stream depends only on its kind and seed, and every update changes the graph.
+package hostile
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math/rand/v2"
+)
+
+// Kind is one way to hurt the engine.
+type Kind struct {
+	Name string
+	// start builds the first graph, and returns a round of changes to repeat.
+	start func(s *script) (round func())
+}
+
+// Kinds returns every kind of stream.
+func Kinds() []Kind {
+	return []Kind{
+		{"seesaw", seesaw},
+		{"threshold", threshold},
+		{"cliques", cliques},
+		{"visitors", visitors},
+		{"band", band},
+		{"paths", paths},
+		{"ladder", ladder},
+		{"triangles", triangles},
+	}
+}
+
+// Write writes the first updates of a stream as an update sequence: "# vertices
+// updates", then "1 u v" for each insert and "0 u v" for each delete.
+func (k Kind) Write(w io.Writer, seed uint64, updates int) error {
+	s := &script{random: rand.New(rand.NewPCG(seed, 0)), present: map[edge]bool{}}
+	for round := k.start(s); len(s.updates) < updates; {
+		round()
+	}
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, "# %d %d\n", s.vertices, updates)
+	for _, up := range s.updates[:updates] {
+		fmt.Fprintf(out, "%c %d %d\n", up.op, up.u, up.v)
+	}
+	return out.Flush()
+}
+
+type edge struct{ u, v int }
+
+func (e edge) sorted() edge { return edge{min(e.u, e.v), max(e.u, e.v)} }
+
+type update struct {
+	edge
+	op byte
+}
+
+// A script records the changes to a simple graph.
+type script struct {
+	random   *rand.Rand
+	present  map[edge]bool
+	updates  []update
+	vertices int
+}
+
+// add inserts an edge, unless it is a loop or is there already.
+func (s *script) add(e edge) bool {
+	if e.u == e.v || s.present[e.sorted()] {
+		return false
+	}
+	s.present[e.sorted()] = true
+	s.updates = append(s.updates, update{e, '1'})
+	s.vertices = max(s.vertices, e.u+1, e.v+1)
+	return true
+}
+
+// remove deletes those of the edges that are there.
+func (s *script) remove(edges ...edge) {
+	for _, e := range edges {
+		if s.present[e.sorted()] {
+			delete(s.present, e.sorted())
+			s.updates = append(s.updates, update{e, '0'})
+		}
+	}
+}
+
+// addShuffled shuffles edges in place, and inserts them.
+func (s *script) addShuffled(edges []edge) {
+	s.random.Shuffle(len(edges), func(i, j int) { edges[i], edges[j] = edges[j], edges[i] })
+	for _, e := range edges {
+		s.add(e)
+	}
+}
