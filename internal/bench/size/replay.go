@@ -1,0 +1,72 @@
+package size
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os/exec"
+	"time"
+
+	"coppice/internal/event"
+)
+
+// Footprint is what a replay cost.
+type Footprint struct {
+	Events, Vertices, Edges int
+	Elapsed                 time.Duration
+	PeakBytes               int64
+}
+
+// BytesPerEdge returns the peak resident memory over the edges at the end.
+func (f Footprint) BytesPerEdge() float64 { return float64(f.PeakBytes) / float64(f.Edges) }
+
+// NanosecondsPerEdge returns the time, reading included, over the edges at the end.
+func (f Footprint) NanosecondsPerEdge() float64 { return float64(f.Elapsed) / float64(f.Edges) }
+
+// Replay pipes events into processor replay. Linux starts a child's peak memory
+// at its parent's, so call it before this process has grown.
+func Replay(ctx context.Context, processor string, events Events) (f Footprint, err error) {
+	var stdout, stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, processor, "replay", "-", "--json")
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	stdin, err := cmd.StdinPipe()
+	if err != nil {
+		return f, err
+	}
+	start := time.Now()
+	if err := cmd.Start(); err != nil {
+		return f, err
+	}
+	writing := writeLines(stdin, events)
+	stdin.Close()
+	if err := cmd.Wait(); err != nil {
+		return f, fmt.Errorf("%s: %w %s", cmd, err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	if f.Elapsed = time.Since(start); writing != nil {
+		return f, writing
+	}
+	if err := json.Unmarshal(stdout.Bytes(), &f); err != nil {
+		return f, fmt.Errorf("reading the output of %s: %w", processor, err)
+	}
+	f.PeakBytes, err = peakResident(cmd.ProcessState)
+	return f, err
+}
+
+func writeLines(w io.Writer, events Events) error {
+	out := bufio.NewWriterSize(w, 1<<16)
+	for e := range events {
+		sign := "+ "
+		if e.Op == event.Delete {
+			sign = "- "
+		}
+		line := append(append(out.AvailableBuffer(), sign...), e.U...)
+		line = append(append(line, ' '), e.V...)
+		if _, err := out.Write(append(line, '\n')); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
