@@ -9,7 +9,7 @@ FROM source AS test
 CMD ["go", "test", "-count=1", "./integration/..."]
 
 FROM source AS build
-RUN CGO_ENABLED=0 go build -trimpath -o /out/ ./cmd/... && mkdir /state
+RUN CGO_ENABLED=0 go build -trimpath -o /out/ ./cmd/processor ./cmd/producer && mkdir /state
 
 FROM gcr.io/distroless/static-debian12:nonroot AS runtime
 COPY --from=build /out/ /usr/local/bin/

@@ -1,11 +1,13 @@
 # Extra flags for go test, such as TESTFLAGS='-v -run Restart'.
 TESTFLAGS ?=
+# Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
+BENCHFLAGS ?=
 
-.PHONY: build test test-race test-real servers lint
+.PHONY: build test test-race test-real servers lint bench bench-colours bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/...
+	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/processor ./cmd/producer
 
 # Every test, on the embedded servers. Needs only Go.
 test:
@@ -25,3 +27,24 @@ servers:
 
 lint:
 	scripts/lint.sh
+
+streams = "$(or $(STREAMS),$(error set STREAMS to a folder of .seq streams))"
+
+bench-tool: build
+	go build -o bin/ ./cmd/benchmark
+
+# The engine on the streams in STREAMS, beside the binary PEER if that is set.
+bench: bench-tool
+	bin/benchmark engine --streams $(streams) $(if $(PEER),--peer "$(PEER)") $(BENCHFLAGS)
+
+# Colours and recolourings on the streams in STREAMS.
+bench-colours: bench-tool
+	bin/benchmark colours --streams $(streams) $(BENCHFLAGS)
+
+# Memory, checkpoints and implicit colours on large graphs.
+bench-size: bench-tool
+	bin/benchmark size $(BENCHFLAGS)
+
+# Throughput and latency on Apache Kafka and Redis.
+bench-pipeline: bench-tool
+	scripts/servers.sh bin/benchmark pipeline $(BENCHFLAGS)
