@@ -112,11 +112,11 @@ func (m *Mirror) nextClaim(ctx context.Context) (string, error) {
 // ErrStale if it is at neither.
 func (m *Mirror) Apply(ctx context.Context, d Delta) error {
 	args := append(make([]any, 0, 3+len(d.Gone)+2*len(d.Set)), d.From, d.To, len(d.Gone))
-	for _, vertex := range d.Gone {
-		args = append(args, vertex)
+	for i := range d.Gone {
+		args = append(args, &d.Gone[i]) // a pointer becomes an interface without an allocation
 	}
-	for _, entry := range d.Set {
-		args = append(args, entry.Vertex, entry.Colour)
+	for i := range d.Set {
+		args = append(args, &d.Set[i].Vertex, &d.Set[i].Colour)
 	}
 	return m.write(ctx, fmt.Sprintf("write epoch %d", d.To), applyScript, args...)
 }

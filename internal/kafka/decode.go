@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// chunkBytes ends a chunk early when compressed batches have grown to it.
+	// chunkBytes ends a chunk early when compressed batches or tiny records have grown to it.
 	chunkBytes = 16 << 20
+	// recordBytes is the memory that a Record takes, beside what it points to.
+	recordBytes = 88
 	// smallestRecord is the size of a record with no key, value or headers.
 	smallestRecord = 7
 	abortMarker    = 0
@@ -34,7 +36,7 @@ type chunkDecoder struct {
 	records  []Record
 	headers  headerArena
 	next     int64
-	size     int                  // of the records, inflated
+	size     int                  // of the records, inflated and decoded
 	ahead    []abortedTransaction // not reached yet, by first offset
 	aborting map[int64]bool       // producers now inside an aborted transaction
 }
@@ -134,7 +136,7 @@ func (d *chunkDecoder) decodeRecords(h batchHeader, payload []byte) error {
 	if int(h.count) > len(payload)/smallestRecord {
 		return errMalformed
 	}
-	d.size += len(payload)
+	d.size += len(payload) + int(h.count)*recordBytes
 	d.records = slices.Grow(d.records, int(h.count))
 	in, previous := cursor{rest: payload}, h.base-1
 	for range h.count {

@@ -75,6 +75,21 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 	}
 }
 
+func TestRoutineFaultsAreQuietAtFirst(t *testing.T) {
+	for fault, wantReport := range map[*kerr.Error]bool{
+		kerr.NotEnoughReplicas: false, kerr.NotLeaderForPartition: false, kerr.KafkaStorageError: true,
+	} {
+		r := fakeRig(t)
+		p, reported := r.producer("a"), false
+		r.onRetry = func(string, error) { reported = true }
+		struck := r.fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Err: fault, Count: 1})
+		r.commit(p, "a")
+		if struck.Hits() != 1 || reported != wantReport {
+			t.Errorf("%s struck %d times, and reported is %v", fault.Message, struck.Hits(), reported)
+		}
+	}
+}
+
 func TestLeadersAndCoordinatorsMove(t *testing.T) {
 	r := fakeRig(t)
 	p := r.producer("a")

@@ -111,10 +111,12 @@ func retriable(err error) bool {
 		hasCode(code, kafkago.BrokerNotAvailable, kafkago.ReplicaNotAvailable)
 }
 
-// routine reports whether err is one that a healthy cluster gives for a moment.
+// routine reports whether err is one that a healthy cluster gives for a moment. NotEnoughReplicas
+// is also how a broker says that it cannot yet check a new transaction with the coordinator.
 func routine(err error) bool {
 	return errors.Is(err, ErrTopicGone) || hasCode(err,
 		kafkago.ConcurrentTransactions, kafkago.GroupLoadInProgress, kafkago.GroupCoordinatorNotAvailable,
 		kafkago.NotCoordinatorForGroup, kafkago.NotLeaderForPartition, kafkago.LeaderNotAvailable,
-		kafkago.UnknownTopicOrPartition)
+		kafkago.UnknownTopicOrPartition, kafkago.NotEnoughReplicas, kafkago.OffsetNotAvailable,
+		kafkago.UnknownLeaderEpoch, kafkago.FencedLeaderEpoch)
 }

@@ -93,23 +93,29 @@ func (a *applier) runEpoch(ctx, stop context.Context, chunks <-chan kafka.Chunk)
 	defer a.turn.Release(1)
 	a.open.opened = time.Now()
 	spare, err := a.fill(ctx, stop, chunks)
+	if err == nil {
+		a.core.closeEpoch(a.open) // beside the commit of the epoch before, if that is still going on
+		if spare == nil {
+			spare, err = receive(ctx, a.spare)
+		}
+	}
 	if err != nil {
-		a.boundary = boundary{} // half an epoch is not a state to read
+		a.boundary = boundary{} // an epoch that will never commit is not a state to read
 		return err
 	}
-	a.core.closeEpoch(a.open)
 	a.handOver(spare)
 	return nil
 }
 
-// fill applies input until the epoch should close, and returns the committer's buffer once that is
-// free. Input that is already waiting goes first, for a larger epoch has fewer net changes an event.
+// fill applies input until the epoch can grow no more, or until the committer is free and no input
+// is waiting, when it returns the committer's buffer. It never waits for input with the committer
+// free. Input that is already there goes first, for a larger epoch has fewer net changes an event.
 func (a *applier) fill(ctx, stop context.Context, chunks <-chan kafka.Chunk) (*epoch, error) {
 	for {
 		a.applyStride()
 		overdue := len(a.spare) > 0 && time.Since(a.open.opened) > patience
 		if a.full() || overdue || stop.Err() != nil {
-			return receive(ctx, a.spare)
+			return nil, nil
 		}
 		if len(a.rest.Records) > 0 {
 			continue
@@ -121,7 +127,7 @@ func (a *applier) fill(ctx, stop context.Context, chunks <-chan kafka.Chunk) (*e
 		select {
 		case chunk, ok := <-chunks:
 			if !ok {
-				return receive(ctx, a.spare)
+				return nil, nil
 			}
 			a.rest = chunk
 		case e := <-spare:

@@ -5,8 +5,8 @@
 //	readers ──chunks──▶ applier ──epochs──▶ committer ──deltas──▶ mirror
 //	(one a partition)   (the state)         (one transaction)     (Redis)
 //
-// Every queue is bounded, so a slow server slows the input instead of growing memory. The applier
-// fills one epoch while the committer publishes the one before, and so epochs grow with the load.
+// Every queue is bounded in bytes, so a slow server slows the input instead of growing memory.
+// The applier fills one epoch while the committer publishes the one before, so epochs grow with load.
 //
 // The state in memory runs ahead of Kafka, and whatever reads it follows one rule: look between two
 // epochs, and keep the result back until the earlier of them has committed. Queries, checkpoints and

@@ -4,7 +4,6 @@ import (
 	"strconv"
 	"time"
 
-	"coppice/internal/cache"
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/state"
@@ -118,18 +117,8 @@ func (c *colourChanges) add(v []byte, change colourChange) {
 
 func (c *colourChanges) reset() { c.ids, c.changes = c.ids[:0], c.changes[:0] }
 
-// delta copies the changes out of the buffers. Its vertices are slices of one string.
-func (c *colourChanges) delta(epoch uint64) cache.Delta {
-	d := cache.Delta{From: epoch - 1, To: epoch, Set: make([]cache.Entry, 0, len(c.changes))}
-	ids := string(c.ids)
-	for _, change := range c.changes {
-		vertex := ids[:change.idLength]
-		ids = ids[change.idLength:]
-		if change.gone {
-			d.Gone = append(d.Gone, vertex)
-		} else {
-			d.Set = append(d.Set, cache.Entry{Vertex: vertex, Colour: change.colour})
-		}
-	}
-	return d
+// size is the memory that the changes take, in bytes.
+func (c *colourChanges) size() int {
+	const changeBytes = 16
+	return len(c.ids) + changeBytes*len(c.changes)
 }

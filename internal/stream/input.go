@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -14,8 +15,11 @@ import (
 )
 
 const (
-	// queuedChunks is how many fetches may wait for the applier, beside one in each reader's hands.
+	// queuedChunks is how many fetches may wait for the applier. Package kafka bounds their size.
 	queuedChunks = 4
+	// backlogFetches is how many more may be on their way from partitions that are behind, so that
+	// a backlog takes the same memory on any number of partitions.
+	backlogFetches = 4
 	// topicCheckInterval is the time between looks for new partitions and recreated topics.
 	topicCheckInterval = 2 * time.Second
 )
@@ -25,6 +29,8 @@ type input struct {
 	*Shard
 	client *kafka.Client
 	chunks chan kafka.Chunk
+	// backlog has an entry for each fetch of a backlog that is not yet in chunks.
+	backlog chan struct{}
 	// ids holds the id of every topic that must stay the same, input or output.
 	ids map[string]string
 	// watched lists the topics in use; ids also remembers former inputs.
@@ -41,6 +47,7 @@ func newInput(s *Shard, client *kafka.Client, outputIDs map[string]string) *inpu
 		Shard:   s,
 		client:  client,
 		chunks:  make(chan kafka.Chunk, queuedChunks),
+		backlog: make(chan struct{}, backlogFetches),
 		ids:     maps.Clone(outputIDs),
 		watched: slices.AppendSeq(slices.Clone(s.config.Inputs), maps.Keys(outputIDs)),
 		spans:   map[kafka.Partition]span{},
@@ -123,21 +130,38 @@ func (in *input) run(ctx context.Context) error {
 // read passes on every fetch that moves the position, even if only past markers or aborted records:
 // a position left behind those would look like a gap once retention had taken them.
 func (in *input) read(ctx context.Context, p kafka.Partition, span span) error {
-	for offset := span.from; !in.config.UntilEnd || offset < span.end; {
-		chunk, err := in.fetch(ctx, p, offset)
+	for offset, end := span.from, span.end; !in.config.UntilEnd || offset < span.end; {
+		chunk, err := in.forward(ctx, p, offset, offset < end)
 		if err != nil {
 			return err
 		}
-		in.status.sawEnd(p, chunk.End)
-		if chunk.Next == offset {
-			continue
-		}
-		if err := send(ctx, in.chunks, chunk); err != nil {
-			return err
-		}
-		offset = chunk.Next
+		offset, end = chunk.Next, chunk.End
 	}
 	return nil
+}
+
+// forward fetches once and queues the result. A partition that is behind waits for its turn, and
+// gives that up if its broker is slow, so that one which is down does not hold up the others.
+func (in *input) forward(ctx context.Context, p kafka.Partition, offset int64, behind bool) (kafka.Chunk, error) {
+	answered := func() bool { return true }
+	if behind {
+		if err := send(ctx, in.backlog, struct{}{}); err != nil {
+			return kafka.Chunk{}, err
+		}
+		release := sync.OnceFunc(func() { <-in.backlog })
+		defer release()
+		answered = time.AfterFunc(fetchWait, release).Stop
+	}
+	chunk, err := in.fetch(ctx, p, offset)
+	answered()
+	if err != nil {
+		return chunk, err
+	}
+	in.status.sawEnd(p, chunk.End)
+	if chunk.Next == offset {
+		return chunk, nil
+	}
+	return chunk, send(ctx, in.chunks, chunk)
 }
 
 func (in *input) fetch(ctx context.Context, p kafka.Partition, offset int64) (kafka.Chunk, error) {

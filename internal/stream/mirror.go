@@ -14,8 +14,6 @@ import (
 )
 
 const (
-	// queuedDeltas is how many epochs Redis may fall behind before it slows the stream.
-	queuedDeltas = 8
 	// redisCheckInterval is the time between checks that Redis still holds what it was given.
 	redisCheckInterval = time.Second
 	// maxRepairInterval is the longest wait between two attempts to repair Redis.
@@ -34,31 +32,13 @@ type mirror struct {
 	subscription atomic.Pointer[subscription]
 }
 
-// subscription carries the deltas that follow one snapshot.
-type subscription struct {
-	after     uint64 // the snapshot's epoch
-	updates   chan update
-	cancelled chan struct{}
-}
-
-type update struct {
-	delta    cache.Delta
-	vertices int // after the delta
-}
-
 // offer passes a committed epoch on, if the mirror is following. It waits while the queue is full.
 func (m *mirror) offer(ctx context.Context, e *epoch) error {
 	sub := m.subscription.Load()
 	if sub == nil || e.summary.Epoch <= sub.after {
 		return nil
 	}
-	select {
-	case sub.updates <- update{e.recoloured.delta(e.summary.Epoch), e.summary.Vertices}:
-	case <-sub.cancelled:
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	return nil
+	return sub.add(ctx, e)
 }
 
 // run returns nil once Redis holds the last epoch. If Redis is failing by then, only a run with
@@ -98,7 +78,7 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.claim(ctx, errors.Is(lastFault, cache.ErrReplaced)); err != nil {
 		return err
 	}
-	sub := &subscription{updates: make(chan update, queuedDeltas), cancelled: make(chan struct{})}
+	sub := newSubscription()
 	defer close(sub.cancelled)
 	defer m.subscription.Store(nil)
 
@@ -133,22 +113,29 @@ func (m *mirror) claim(ctx context.Context, contested bool) error {
 
 func (m *mirror) follow(ctx context.Context, sub *subscription, vertices int) error {
 	epoch := sub.after
+	var next unmirrored
+	catchUp := func() error {
+		if sub.take(&next); next.epochs == 0 {
+			return nil
+		}
+		if err := m.redis.Apply(ctx, next.delta(epoch)); err != nil {
+			return err
+		}
+		epoch, vertices = epoch+next.epochs, next.vertices
+		m.reached(epoch)
+		return nil
+	}
 	ticker := time.NewTicker(redisCheckInterval)
 	defer ticker.Stop()
 	for {
 		var err error
 		select {
-		case u := <-sub.updates:
-			if err = m.redis.Apply(ctx, u.delta); err == nil {
-				epoch, vertices = u.delta.To, u.vertices
-				m.reached(epoch)
-			}
+		case <-sub.added:
+			err = catchUp()
 		case <-ticker.C:
 			err = m.redis.Check(ctx, epoch, vertices)
 		case <-m.committedAll:
-			if len(sub.updates) == 0 {
-				return nil
-			}
+			return catchUp()
 		case <-ctx.Done():
 			err = ctx.Err()
 		}

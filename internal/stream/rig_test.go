@@ -16,10 +16,10 @@ import (
 
 	"github.com/alicebob/miniredis/v2"
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"coppice/internal/cache"
-	"coppice/internal/embedded"
 	"coppice/internal/engines"
 	"coppice/internal/kafka"
 )
@@ -35,6 +35,7 @@ type rig struct {
 	*testing.T
 	ctx    context.Context
 	config Config
+	broker *kfake.Cluster
 	kafka  *kafka.Client
 	admin  *kadm.Client
 	redis  *miniredis.Miniredis
@@ -51,13 +52,14 @@ func newRig(t *testing.T) *rig {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	r := &rig{T: t, ctx: ctx, redis: miniredis.RunT(t), random: rand.New(rand.NewPCG(1, 2)), edges: map[[2]string]bool{}}
-	servers, err := embedded.Start(embedded.Config{})
+	var err error
+	r.broker, err = kfake.NewCluster(kfake.NumBrokers(1), kfake.DefaultNumPartitions(1))
 	r.must(err)
-	t.Cleanup(servers.Close)
-	r.kafka, err = kafka.Dial(ctx, kafka.Config{Brokers: servers.Brokers})
+	t.Cleanup(r.broker.Close)
+	r.kafka, err = kafka.Dial(ctx, kafka.Config{Brokers: r.broker.ListenAddrs()})
 	r.must(err)
 	t.Cleanup(r.kafka.Close)
-	r.admin, err = kadm.NewOptClient(kgo.SeedBrokers(servers.Brokers...))
+	r.admin, err = kadm.NewOptClient(kgo.SeedBrokers(r.broker.ListenAddrs()...))
 	r.must(err)
 	t.Cleanup(r.admin.Close)
 	r.cache, err = cache.Connect("redis://" + r.redis.Addr())

@@ -94,7 +94,7 @@ func TestRedisIsRepaired(t *testing.T) {
 	r.audit(r.settle(s))
 
 	r.redis.SetError("OOM command not allowed")
-	r.churn(2000) // more epochs than the mirror's queue holds
+	r.churn(2000)
 	r.await(s, "the topics to flow", func(s Status) bool { return s.Summary.Events == r.events && s.RedisFault != nil })
 	if answer, err := s.Colours(r.ctx, []string{"1"}); err != nil || answer.Colours["1"] == nil {
 		t.Errorf("without Redis, the answer is %v, %v", answer, err)

@@ -25,6 +25,14 @@ func receive[T any](ctx context.Context, queue <-chan T) (value T, err error) {
 	}
 }
 
+// signal leaves a signal in a channel with room for one, unless one is there.
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
 // pause waits for d to pass, or for ctx to end.
 func pause(ctx context.Context, d time.Duration) error {
 	_, err := receive(ctx, time.After(d))
