@@ -19,6 +19,6 @@ func main() {
 Start with "processor demo", which needs no servers. Every flag is also an
 environment variable: --state-dir is COPPICE_STATE_DIR.`,
 	}
-	root.AddCommand(demoCommand(), runCommand(), replayCommand(), benchCommand(), healthCommand())
+	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), healthCommand())
 	os.Exit(cli.Execute(root))
 }
