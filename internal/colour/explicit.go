@@ -2,16 +2,12 @@ package colour
 
 import "coppice/internal/graph"
 
-// swapBudget bounds the neighbours read in search of a swap, as a multiple of
-// the degree of the vertex that needs one.
-const swapBudget = 16
-
 // Explicit keeps a proper colouring with small integers.
 //
-// A conflict is settled on the spot, within a palette a little larger than a
-// static smallest-last colouring needs. Left at that, colours would only ever
-// be added, so reviews (review.go) size the palette again and empty the colours
-// above it. The zero value is an empty graph.
+// A conflict is settled on the spot by a local search (search.go), within a
+// palette of about what a static smallest-last colouring needs. Left at that,
+// colours would only ever be added, so reviews (review.go) size the palette again
+// and empty the colours above it. The zero value is an empty graph.
 type Explicit struct {
 	classes
 	neighbours graph.Neighbours
@@ -19,14 +15,7 @@ type Explicit struct {
 	palette    shade          // the highest shade to give out without a fight
 	isolated   []graph.Vertex // lost their last edge since Settle
 	reviewer   reviewer
-
-	tally, swapTally []use // scratch, by shade
-}
-
-// use says how a vertex's neighbours use one shade.
-type use struct {
-	count uint32
-	last  graph.Vertex
+	searcher   searcher
 }
 
 // Of returns v's colour, and whether it has one.
@@ -57,7 +46,8 @@ func (x *Explicit) Insert(u, v graph.Vertex) {
 	x.reach(max(u, v))
 	x.neighbours.Add(u, v)
 	x.edges++
-	x.reviewer.credit += creditPerUpdate
+	x.searcher.earn()
+	x.reviewer.inserted(min(x.neighbours.Degree(u), x.neighbours.Degree(v)))
 	if x.shade[u] == blank {
 		x.paint(u, otherThan(x.shade[v]))
 	}
@@ -88,10 +78,9 @@ func (x *Explicit) Delete(u, v graph.Vertex) {
 		}
 		least = min(least, degree)
 	}
-	x.reviewer.credit += creditPerUpdate + creditPerColour*min(least, int(x.top()))
-	if least >= x.reviewer.floor-1 {
-		x.reviewer.coreDeletes++
-	}
+	x.searcher.earn()
+	x.searcher.forTrim += min(least, int(x.top()))
+	x.reviewer.deleted(least, x.top())
 }
 
 // Settle ends a batch of updates. It takes the colours from vertices with no
@@ -113,77 +102,10 @@ func (x *Explicit) Settle(forests int) []graph.Vertex {
 	if !x.emptyAbove(ceiling) || x.reviewDue() {
 		x.review(ceiling)
 	}
+	if x.trimDue() {
+		x.trim()
+	}
 	changed := x.changed
 	x.changed = x.changed[:0]
 	return changed
-}
-
-// separate recolours one of two neighbours, by choice the one with fewer edges.
-func (x *Explicit) separate(u, v graph.Vertex) {
-	if x.neighbours.Degree(v) < x.neighbours.Degree(u) {
-		u, v = v, u
-	}
-	if x.refit(u, x.palette) {
-		return
-	}
-	if x.neighbours.Degree(v) <= swapBudget*x.neighbours.Degree(u) && x.refit(v, x.palette) {
-		return
-	}
-	x.palette = max(x.palette, x.top()) + 1
-	x.paint(u, x.lowestFree(u, x.palette, &x.tally))
-}
-
-// emptyAbove moves vertices down to limit, until one will not go.
-func (x *Explicit) emptyAbove(limit shade) bool {
-	for x.top() > limit {
-		if !x.refit(x.first[x.top()], limit) {
-			return false
-		}
-	}
-	return true
-}
-
-// refit gives v a shade up to limit that no neighbour has. Failing that, it
-// takes one that a single neighbour has, if that neighbour can move.
-func (x *Explicit) refit(v graph.Vertex, limit shade) bool {
-	if s := x.lowestFree(v, limit, &x.tally); s != blank {
-		x.paint(v, s)
-		return true
-	}
-	budget := swapBudget * x.neighbours.Degree(v)
-	for s := limit; s > blank; s-- {
-		if x.tally[s].count > 1 || s == x.shade[v] {
-			continue
-		}
-		blocker := x.tally[s].last
-		degree := x.neighbours.Degree(blocker)
-		if degree > budget {
-			continue
-		}
-		budget -= degree
-		if other := x.lowestFree(blocker, limit, &x.swapTally); other != blank {
-			x.paint(blocker, other)
-			x.paint(v, s)
-			return true
-		}
-	}
-	return false
-}
-
-// lowestFree returns the lowest shade up to limit that neither v nor a neighbour
-// has, or blank. It leaves the neighbours' use of each shade in tally.
-func (x *Explicit) lowestFree(v graph.Vertex, limit shade, tally *[]use) shade {
-	uses := graph.Extend((*tally)[:0], max(limit, x.top()))
-	*tally = uses
-	for _, neighbour := range x.neighbours.Of(v) {
-		u := &uses[x.shade[neighbour]]
-		u.count++
-		u.last = neighbour
-	}
-	for s := blank + 1; s <= limit; s++ {
-		if uses[s].count == 0 && s != x.shade[v] {
-			return s
-		}
-	}
-	return blank
 }
