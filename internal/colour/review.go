@@ -66,6 +66,8 @@ func (x *Explicit) reviewDue() bool {
 		return credit >= r.cost
 	case r.coreDeletes*deletesPerReview > r.coreEdges:
 		return credit >= r.cost+r.cost/2
+	case r.coreEdges > smallCore:
+		return false // more edges seldom let a large core do with fewer colours
 	default:
 		return r.coreInserts*insertsPerReview > r.coreEdges && credit >= 2*r.cost+overdraft/2
 	}
