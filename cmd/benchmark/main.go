@@ -30,7 +30,12 @@ Run it on a quiet machine, and compare ratios within one run.`,
 
 // commands makes the subcommands.
 var commands = []func() *cobra.Command{
+	pipelineCommand,
 	// One to a line.
+	engineCommand,
+	chartCommand,
+	hostileCommand,
+	sizeCommand,
 	coloursCommand,
 }
 
