@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -87,6 +89,33 @@ func TestRoutineFaultsAreQuietAtFirst(t *testing.T) {
 		if struck.Hits() != 1 || reported != wantReport {
 			t.Errorf("%s struck %d times, and reported is %v", fault.Message, struck.Hits(), reported)
 		}
+	}
+}
+
+func TestATransactionOpensOnePartitionAtATime(t *testing.T) {
+	r := fakeRig(t)
+	p, parts := r.producer("a"), []Partition{r.part, {Topic: r.part.Topic, Index: 1}}
+	check(t, p.Begin(r.ctx, parts...))
+	var tried [2]atomic.Bool
+	stall := r.fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Err: kerr.ConcurrentTransactions, Count: -1,
+		When: func(request kmsg.Request) bool {
+			tried[request.(*kmsg.ProduceRequest).Topics[0].Partitions[0].Partition].Store(true)
+			return true
+		}})
+	var sends sync.WaitGroup
+	var errs [2]error
+	for i, part := range parts {
+		sends.Go(func() { _, errs[i] = p.Send(r.ctx, part, batchOf("a")) })
+	}
+	check(t, stall.Wait(r.ctx, 10))
+	if tried[0].Load() && tried[1].Load() {
+		t.Error("both partitions' first batches were in flight at once")
+	}
+	stall.Remove()
+	sends.Wait()
+	check(t, errors.Join(errs[0], errs[1], p.Commit(r.ctx)))
+	for _, part := range parts {
+		r.wantValues(part, "a")
 	}
 }
 

@@ -40,6 +40,10 @@ type Producer struct {
 	transactionalID string
 	timeout         time.Duration
 
+	// opening is held for the first batch of a transactional Send. The broker checks a partition's
+	// first batch with the coordinator, and of two such checks for one producer it fails the earlier.
+	opening sync.Mutex
+
 	mu          sync.Mutex
 	identity    identity
 	lanes       map[Partition]*lane
@@ -137,6 +141,10 @@ func (p *Producer) laneFor(ctx context.Context, part Partition, writing bool) (*
 func (p *Producer) write(ctx context.Context, part Partition, l *lane, b *Batch, from, to int) error {
 	if b.framedSize(from, to) > maxBatchBytes {
 		return kafkago.MessageSizeTooLarge
+	}
+	if from == 0 && p.transactionalID != "" {
+		p.opening.Lock()
+		defer p.opening.Unlock()
 	}
 	frame := b.frame(l.frame, from, to, stamp{
 		identity: l.owner, sequence: l.sequence, time: time.Now().UnixMilli(), transactional: p.transactionalID != "",
