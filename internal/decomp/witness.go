@@ -41,6 +41,8 @@ type Witnesses struct {
 	bounds [witnessesKept]int
 	member []uint8 // bit i of member[v] says that kept[i] holds v
 	bound  int
+
+	fetched uint8 // keeps the compiler from dropping Prefetch's reads
 }
 
 // Bound returns the best lower bound on the arboricity.
@@ -48,6 +50,18 @@ func (ws *Witnesses) Bound() int { return ws.bound }
 
 // Best returns the densest witness. Its vertices are good until the next Offer.
 func (ws *Witnesses) Best() Witness { return ws.kept[ws.best()] }
+
+// Prefetch reads what Count will need for some updates, so that the cache misses overlap.
+func (ws *Witnesses) Prefetch(updates []graph.Update) {
+	if len(ws.member) == 0 {
+		return
+	}
+	last, sum := graph.Vertex(len(ws.member)-1), uint8(0)
+	for _, up := range updates {
+		sum += ws.member[min(up.U, last)] + ws.member[min(up.V, last)]
+	}
+	ws.fetched = sum
+}
 
 // Count adds delta, 1 for an insert and -1 for a delete, to the witnesses that
 // hold both u and v.

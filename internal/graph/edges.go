@@ -21,12 +21,13 @@ type Edge struct {
 func (e *Edge) Other(v Vertex) Vertex { return e.From ^ e.To ^ v }
 
 // Edges is a table of edges that finds one by its ends in O(1) expected time.
-// It takes 20 to 24 bytes an edge. The zero value is empty.
+// It takes 19 to 22 bytes an edge. The zero value is empty.
 type Edges struct {
 	records Paged[Edge]
 	buckets []EdgeID
 	free    EdgeID
 	count   int
+	fetched EdgeID // keeps the compiler from dropping Prefetch's reads
 }
 
 // Len returns the number of edges.
@@ -51,10 +52,28 @@ func (t *Edges) Find(u, v Vertex) EdgeID {
 	return id
 }
 
+// Prefetch reads what finding the updates' edges will need. See Rows.Prefetch.
+func (t *Edges) Prefetch(updates []Update) {
+	if t.count < cachedVertices {
+		return
+	}
+	var ids [prefetchSize]EdgeID
+	updates = updates[:min(len(updates), len(ids))]
+	for i, up := range updates {
+		ids[i] = *t.bucket(up.U, up.V)
+	}
+	for range 2 { // few chains are longer
+		for i := range updates {
+			ids[i] = t.At(ids[i]).next
+		}
+	}
+	t.fetched = ids[0]
+}
+
 // Add stores an edge, which must be absent.
 func (t *Edges) Add(from, to Vertex) EdgeID {
-	if t.count == len(t.buckets) {
-		t.Reserve(max(2*t.count, 8))
+	if t.count >= len(t.buckets)+len(t.buckets)/4 {
+		t.Reserve(max(t.count+t.count/2, 8))
 	}
 	bucket := t.bucket(from, to)
 	id, e := t.free, Edge{From: from, To: to, next: *bucket}

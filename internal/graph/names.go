@@ -16,6 +16,7 @@ type Names struct {
 	count   int
 	long    []byte // append-only, so that frozen copies can share it
 	garbage int    // bytes of long that belong to released vertices
+	fetched Vertex // keeps the compiler from dropping Prefetch's reads
 }
 
 const inlineLength = 18
@@ -44,12 +45,45 @@ func (n *Names) Name(v Vertex) []byte { return n.name(n.entry(v)) }
 // Hash returns the XXH64 of v's id, which does not depend on the index.
 func (n *Names) Hash(v Vertex) uint64 { return n.entry(v).hash }
 
+// Key is an id with its hash.
+type Key struct {
+	Name []byte
+	hash uint64
+}
+
+// KeyOf hashes an id.
+func KeyOf(name []byte) Key { return Key{name, xxhash.Sum64(name)} }
+
+// Prefetch reads what looking up the keys will need. See Rows.Prefetch.
+func (n *Names) Prefetch(keys []Key) {
+	if n.count < cachedVertices {
+		return
+	}
+	sum := Vertex(0)
+	for _, key := range keys {
+		sum += *n.bucket(key.hash)
+	}
+	for _, key := range keys {
+		sum += n.entry(*n.bucket(key.hash)).next
+	}
+	for _, key := range keys {
+		sum += n.entry(n.entry(*n.bucket(key.hash)).next).next
+	}
+	n.fetched = sum
+}
+
 // Find returns the index of an id, or None.
-func (n *Names) Find(name []byte) Vertex { return n.find(name, xxhash.Sum64(name)) }
+func (n *Names) Find(name []byte) Vertex { return n.FindKey(KeyOf(name)) }
+
+// FindKey is Find for an id that is already hashed.
+func (n *Names) FindKey(key Key) Vertex { return n.find(key.Name, key.hash) }
 
 // Intern returns the index of an id, giving it one if it has none.
-func (n *Names) Intern(name []byte) Vertex {
-	hash := xxhash.Sum64(name)
+func (n *Names) Intern(name []byte) Vertex { return n.InternKey(KeyOf(name)) }
+
+// InternKey is Intern for an id that is already hashed.
+func (n *Names) InternKey(key Key) Vertex {
+	name, hash := key.Name, key.hash
 	if v := n.find(name, hash); v != None {
 		return v
 	}

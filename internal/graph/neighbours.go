@@ -26,6 +26,22 @@ func (n *Neighbours) Reserve(v Vertex, degree int) {
 	}
 }
 
+// Prefetch reads the entries that some updates will change. See Rows.Prefetch.
+func (n *Neighbours) Prefetch(updates []Update) {
+	if n.Len() < cachedVertices {
+		return
+	}
+	last, sum := Vertex(n.Len()-1), uint32(0)
+	for _, up := range updates {
+		sum += *n.sets.Head(min(up.U, last)) + *n.sets.Head(min(up.V, last))
+	}
+	for _, up := range updates {
+		u, v := min(up.U, last), min(up.V, last)
+		sum += uint32(n.sets.At(u, home(n.Of(u), u, v)) + n.sets.At(v, home(n.Of(v), v, u)))
+	}
+	n.sets.fetched = sum
+}
+
 // Add records an edge, which must be absent.
 func (n *Neighbours) Add(u, v Vertex) {
 	n.sets.Reach(max(u, v))

@@ -2,8 +2,12 @@ package graph
 
 import "math/bits"
 
-// cachedVertices is a size below which a graph is taken to be in the cache anyway.
-const cachedVertices = 1 << 13
+const (
+	// cachedVertices is a size below which a graph is taken to be in the cache anyway.
+	cachedVertices = 1 << 13
+	// prefetchSize is the most updates that are worth prefetching at once.
+	prefetchSize = 256
+)
 
 // Rows gives each vertex a header of type H and a resizable row of vertices.
 //

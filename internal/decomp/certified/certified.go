@@ -14,8 +14,9 @@
 //   - an exact augmenting search, which either succeeds or ends in a witness
 //     that allows a new forest (augment.go).
 //
-// When deletes thin the witness, the last forest is closed by placing its edges
-// again. There is no polylogarithmic worst case: an update can cost O(edges).
+// Trees that grow deep are pruned (walks.go). When deletes thin the witness, the
+// last forest is closed by placing its edges again. There is no polylogarithmic
+// worst case: an update can cost O(edges).
 package certified
 
 import (
@@ -34,12 +35,15 @@ import (
 type Engine struct {
 	slots.Store
 	slack     int
+	edges     int
 	open      int // edges are placed only in the forests below this
 	witnesses decomp.Witnesses
 
 	shifter   shifter
 	augmenter augmenter
 	peeling   peeling
+	longest   walk   // since the last pruning
+	ahead     []walk // scratch of Prefetch
 }
 
 // New returns an empty engine that keeps at most α + slack forests.
@@ -52,10 +56,14 @@ func (e *Engine) Insert(u, v graph.Vertex) {
 	e.Rows.Reach(max(u, v))
 	e.Rows.Head(u).Degree++
 	e.Rows.Head(v).Degree++
+	e.edges++
 	e.witnesses.Count(u, v, 1)
 	if !e.placeAtEnds(u, v) {
 		e.makeRoom(u, v)
 		e.settle()
+	}
+	if e.longest.depth > tooDeep {
+		e.prune()
 	}
 }
 
@@ -66,6 +74,7 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 	e.Rows.Head(u).Degree--
 	e.Rows.Head(v).Degree--
 	e.Trim(tail)
+	e.edges--
 	e.witnesses.Count(u, v, -1)
 	if e.Emptied || e.open > e.allowed() {
 		e.settle()
@@ -74,14 +83,16 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 
 // Adopt implements decomp.Adopter.
 func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
-	for p := range edges {
-		e.Rows.Reach(max(p.From, p.To))
-		e.Rows.Head(p.From).Degree++
-		e.Rows.Head(p.To).Degree++
-		for e.open <= int(p.Forest) {
-			e.openForest()
+	for some := range e.Batches(edges) {
+		for _, p := range some {
+			e.Rows.Head(p.From).Degree++
+			e.Rows.Head(p.To).Degree++
+			for e.open <= int(p.Forest) {
+				e.openForest()
+			}
+			e.Link(p.From, p.To, int(p.Forest))
 		}
-		e.Link(p.From, p.To, int(p.Forest))
+		e.edges += len(some)
 		e.Changes()
 	}
 	e.fillGaps()

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"coppice/internal/decomp"
 	"coppice/internal/decomp/decomptest"
 	"coppice/internal/graph"
 	"coppice/internal/oracle"
@@ -84,6 +86,50 @@ func TestLargerGraphs(t *testing.T) {
 	}
 	if !indexed || !dropped {
 		t.Errorf("link-cut trees built: %v, dropped: %v", indexed, dropped)
+	}
+}
+
+// Unpruned, the low forests come to span the graph, and are hundreds of edges deep.
+func TestARandomGraphKeepsShallowTrees(t *testing.T) {
+	const n = cachedForests + 1000
+	random, engine := rand.New(rand.NewPCG(3, 3)), New(1)
+	seen, updates := map[[2]graph.Vertex]bool{}, []graph.Update{}
+	for len(updates) < 5*n+n/2 {
+		u, v := 1+graph.Vertex(random.IntN(n)), 1+graph.Vertex(random.IntN(n))
+		if e := [2]graph.Vertex{u, v}; u < v && !seen[e] {
+			seen[e], updates = true, append(updates, graph.Update{U: u, V: v, Insert: true})
+		}
+	}
+	for some := range slices.Chunk(updates, decomp.BatchSize) {
+		decomp.Apply(engine, some)
+		engine.Changes()
+	}
+	for f := range engine.open {
+		var edges []oracle.Edge
+		depths := 0
+		for v := graph.Vertex(1); v <= n; v++ {
+			if above := engine.Parent(v, f); above != graph.None {
+				edges = append(edges, oracle.Edge{U: int(v), V: int(above)})
+			}
+			_, depth := engine.Root(v, f)
+			depths += depth
+		}
+		if !oracle.IsForest(edges) || depths/n > 2*tooDeep {
+			t.Errorf("forest %d has a cycle, or is too deep at %d on average", f, depths/n)
+		}
+	}
+	w, inside := engine.Witness(), 0
+	member := make([]bool, n+1)
+	for _, v := range w.Vertices {
+		member[v] = true
+	}
+	for _, up := range updates {
+		if member[up.U] && member[up.V] {
+			inside++
+		}
+	}
+	if inside != w.Edges || engine.open > w.Bound()+1 {
+		t.Errorf("%d forests; the witness claims %d edges and has %d", engine.open, w.Edges, inside)
 	}
 }
 

@@ -31,6 +31,22 @@ func (e *Engine) spend(steps int, u, v graph.Vertex) {
 	if p.credit += steps; p.credit > searchPerPeel*max(p.budget, minPeelBudget) {
 		e.peelAround(u, v)
 	}
+	if e.edges > e.witnesses.Bound()*e.Rows.Len() && p.credit > e.Rows.Len()/8 {
+		e.offerEverything()
+	}
+}
+
+// offerEverything offers the whole graph, which is about the best witness there
+// is when the edges are spread evenly, and far cheaper than a peeling of it.
+func (e *Engine) offerEverything() {
+	w := decomp.Witness{Vertices: make([]graph.Vertex, 0, e.Rows.Len()), Edges: e.edges}
+	for v := range graph.Vertex(e.Rows.Len()) {
+		if e.Degree(v) > 0 {
+			w.Vertices = append(w.Vertices, v)
+		}
+	}
+	e.witnesses.Offer(w)
+	e.peeling.credit, e.peeling.budget = 0, 0
 }
 
 func (e *Engine) peelAround(u, v graph.Vertex) {

@@ -25,7 +25,11 @@ func (e *Engine) freeSlot(tail, head graph.Vertex, open int) int {
 		if childless {
 			return f
 		}
-		if root, _ := e.Root(head, f); root != tail {
+		root, depth := e.Root(head, f)
+		if depth > int(e.longest.depth) {
+			e.longest = walk{head, int32(f), int32(depth)}
+		}
+		if root != tail {
 			return f
 		}
 	}

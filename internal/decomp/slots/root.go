@@ -9,6 +9,8 @@ const (
 	upkeepCost = 32
 	// buildCost is building a link-cut tree, in steps of a walk for each edge.
 	buildCost = 16
+	// memory is about how many queries a forest's Depth is the mean of.
+	memory = 64
 )
 
 // depthIndex gives a forest link-cut trees for as long as they pay. Walking is
@@ -18,7 +20,12 @@ type depthIndex struct {
 	// gain is the steps that link-cut trees save, or would have saved, less their
 	// upkeep. They are built when it covers that, and dropped when it is spent.
 	gain int
+	// recent is a running mean of the depths that Root has met, times memory.
+	recent int
 }
+
+// Depth returns about how deep the forest's latest queries have been.
+func (d *depthIndex) Depth() int { return d.recent / memory }
 
 // chargeUpkeep accounts for a link or cut, and reports whether Trees needs it.
 func (d *depthIndex) chargeUpkeep() bool {
@@ -35,6 +42,13 @@ func (d *depthIndex) chargeUpkeep() bool {
 // Root returns the root of v's tree in forest f, and v's depth. It takes
 // O(log n) time, amortised over the forest's changes.
 func (s *Store) Root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
+	root, depth = s.walk(v, f)
+	forest := &s.Forests[f]
+	forest.recent += min(depth, 4*shallow) - forest.Depth()
+	return root, depth
+}
+
+func (s *Store) walk(v graph.Vertex, f int) (root graph.Vertex, depth int) {
 	for ; depth < shallow; depth++ {
 		above := s.Parent(v, f)
 		if above == graph.None {
