@@ -79,15 +79,15 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 		return run, err
 	}
 	for i, e := range s.events {
-		if machine.Apply(event.Event{Op: e.op, U: s.names.Name(e.u), V: s.names.Name(e.v)}) {
-			run.updates++
-		}
+		machine.Apply(event.Event{Op: e.op, U: s.names.Name(e.u), V: s.names.Name(e.v)})
+		run.updates++
 		point := len(run.samples)
 		atPoint := i+1 == (point+1)*len(s.events)/s.points
 		if !atPoint && (i+1)%batch != 0 {
 			continue
 		}
 		stats := machine.CloseEpoch(ignoredChanges{})
+		run.updates -= stats.Ignored
 		run.recolourings += stats.Recolourings
 		if atPoint {
 			run.samples = append(run.samples, colourSample{stats.Colours, s.staticAt(point, machine.Ledger())})

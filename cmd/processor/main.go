@@ -20,5 +20,6 @@ Start with "processor demo", which needs no servers. Every flag is also an
 environment variable: --state-dir is COPPICE_STATE_DIR.`,
 	}
 	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), healthCommand())
+	paceCollector()
 	os.Exit(cli.Execute(root))
 }

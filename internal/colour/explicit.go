@@ -16,6 +16,7 @@ type Explicit struct {
 	isolated   []graph.Vertex // lost their last edge since Settle
 	reviewer   reviewer
 	searcher   searcher
+	fetched    shade // keeps the compiler from dropping Apply's early reads
 }
 
 // Of returns v's colour, and whether it has one.
@@ -37,6 +38,23 @@ func (x *Explicit) Adopt(v graph.Vertex, colour uint32, degree int) {
 	x.reviewer.needed = x.palette // so that a restart alone brings on no review
 	if degree == 0 {
 		x.isolated = append(x.isolated, v)
+	}
+}
+
+// Apply makes the updates, one after the other, with their cache misses overlapped.
+func (x *Explicit) Apply(updates []graph.Update) {
+	x.neighbours.Prefetch(updates)
+	if last := graph.Vertex(len(x.shade) - 1); len(x.shade) > 0 {
+		for _, up := range updates {
+			x.fetched += x.shade[min(up.U, last)] + x.shade[min(up.V, last)]
+		}
+	}
+	for _, up := range updates {
+		if up.Insert {
+			x.Insert(up.U, up.V)
+		} else {
+			x.Delete(up.U, up.V)
+		}
 	}
 }
 

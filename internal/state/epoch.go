@@ -1,6 +1,11 @@
 package state
 
-import "coppice/internal/graph"
+import (
+	"slices"
+
+	"coppice/internal/decomp"
+	"coppice/internal/graph"
+)
 
 // Sink receives an epoch's net changes. Its arguments last only for the call.
 type Sink interface {
@@ -21,13 +26,20 @@ type Stats struct {
 	// Flips and Recolourings count the edges that the epoch turned or moved, and
 	// the vertices that it recoloured, among those that were there before it.
 	Flips, Recolourings int64
+	// Ignored counts the epoch's self-loops, repeated inserts and deletes of absent edges.
+	Ignored int64
 }
 
 // CloseEpoch reports what has changed since it was last called, edges first.
 func (m *Machine) CloseEpoch(sink Sink) Stats {
 	l := m.ledger
-	m.drain()
-	flips := m.publishEdges(sink)
+	m.flush()
+	var flips int64
+	for some := range slices.Chunk(m.touched, decomp.BatchSize) {
+		flips += m.publishEdges(sink, some)
+	}
+	ignored := m.ignored
+	m.touched, m.ignored = m.touched[:0], 0
 	recolourings := m.publishColours(sink)
 	return Stats{
 		Vertices:          l.names.Len(),
@@ -40,12 +52,21 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 		Digest:            l.digest,
 		Flips:             flips,
 		Recolourings:      recolourings,
+		Ignored:           ignored,
 	}
 }
 
-func (m *Machine) publishEdges(sink Sink) (flips int64) {
+func (m *Machine) publishEdges(sink Sink, touched []touch) (flips int64) {
 	l := m.ledger
-	for _, was := range m.touched {
+	for _, was := range touched {
+		l.fetched += uint64(l.edges.At(was.id).From)
+	}
+	for _, was := range touched {
+		e := l.edges.At(was.id)
+		l.prefetch(e.From)
+		l.prefetch(e.To)
+	}
+	for _, was := range touched {
 		e := l.edges.At(was.id)
 		existed, exists := was.from != graph.None, e.Flags&deleted == 0
 		e.Flags = 0
@@ -68,7 +89,6 @@ func (m *Machine) publishEdges(sink Sink) (flips int64) {
 			flips++
 		}
 	}
-	m.touched = m.touched[:0]
 	return flips
 }
 

@@ -9,6 +9,7 @@ import (
 	"iter"
 	"math"
 
+	"coppice/internal/decomp"
 	"coppice/internal/graph"
 )
 
@@ -32,6 +33,7 @@ type Ledger struct {
 	digest                       uint64
 	// witness is a hint: the vertices of a witness when the ledger was saved.
 	witness []graph.Vertex
+	fetched uint64 // keeps the compiler from dropping prefetch's reads
 }
 
 type vertex struct {
@@ -113,8 +115,27 @@ func (l *Ledger) named(e *graph.Edge) Edge {
 	return Edge{From: l.names.Name(e.From), To: l.names.Name(e.To), Forest: uint32(e.Forest)}
 }
 
-func (l *Ledger) intern(name []byte) graph.Vertex {
-	v := l.names.Intern(name)
+// inserts yields the edges, a batch at a time.
+func (l *Ledger) inserts(yield func([]graph.Update) bool) {
+	batch := make([]graph.Update, 0, decomp.BatchSize)
+	for _, e := range l.edges.All() {
+		if batch = append(batch, graph.Update{U: e.From, V: e.To, Insert: true}); len(batch) == cap(batch) {
+			if !yield(batch) {
+				return
+			}
+			batch = batch[:0]
+		}
+	}
+	yield(batch)
+}
+
+// prefetch reads what count will need of a vertex.
+func (l *Ledger) prefetch(v graph.Vertex) { l.fetched += l.names.Hash(v) + uint64(l.vertices[v].out) }
+
+func (l *Ledger) intern(name []byte) graph.Vertex { return l.internKey(graph.KeyOf(name)) }
+
+func (l *Ledger) internKey(key graph.Key) graph.Vertex {
+	v := l.names.InternKey(key)
 	if int(v) >= len(l.vertices) {
 		l.vertices = graph.Extend(l.vertices, v)
 	}

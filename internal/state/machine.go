@@ -2,6 +2,8 @@ package state
 
 import (
 	"bytes"
+	"slices"
+	"sync"
 
 	"coppice/internal/colour"
 	"coppice/internal/decomp"
@@ -16,10 +18,6 @@ const (
 	deleted                    // it stays until the epoch closes, in case it comes back
 )
 
-// drainEvery bounds the updates between two readings of the engine's log, so
-// that the edges named there are still in the processor's cache.
-const drainEvery = 256
-
 // Machine applies events to a graph, and reports each epoch's net changes.
 //
 // While an epoch is open, the ledger's edge records run ahead of its totals and
@@ -29,8 +27,11 @@ type Machine struct {
 	engine    decomp.Engine
 	colouring colour.Explicit
 	touched   []touch
-	undrained int
-	scratch   []decomp.Placement
+	queue     queue
+	ignored   int64 // in the open epoch
+
+	updates []graph.Update // scratch, like the next
+	scratch []decomp.Placement
 }
 
 // touch remembers how an edge was last published.
@@ -49,13 +50,16 @@ func NewMachine(ledger *Ledger, config engines.Config, publishedBy string) (*Mac
 		return nil, err
 	}
 	m := &Machine{ledger: ledger, engine: engine}
-	m.adoptColours()
+	var colours sync.WaitGroup
+	colours.Go(m.adoptColours)
 	if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Name {
 		adopter.Adopt(m.placements, ledger.witness)
+		colours.Wait()
 	} else {
-		for _, e := range ledger.edges.All() {
-			engine.Insert(e.From, e.To)
-			m.updated()
+		colours.Wait() // draining writes the edge records
+		for inserts := range ledger.inserts {
+			decomp.Apply(engine, inserts)
+			m.drain()
 		}
 	}
 	ledger.witness = nil
@@ -68,8 +72,8 @@ func (m *Machine) adoptColours() {
 			m.colouring.Adopt(graph.Vertex(v), at.shade-1, int(at.degree))
 		}
 	}
-	for _, e := range m.ledger.edges.All() {
-		m.colouring.Insert(e.From, e.To)
+	for inserts := range m.ledger.inserts {
+		m.colouring.Apply(inserts)
 	}
 }
 
@@ -81,23 +85,50 @@ func (m *Machine) placements(yield func(decomp.Placement) bool) {
 	}
 }
 
-// Apply takes in one event, and reports whether it counted. A self-loop, a
-// repeated insert and a delete of an absent edge do not.
-func (m *Machine) Apply(e event.Event) bool {
+// Apply takes in one event. It keeps no part of e.
+func (m *Machine) Apply(e event.Event) {
 	if bytes.Equal(e.U, e.V) {
-		return false
+		m.ignored++
+	} else if m.queue.add(e); len(m.queue.events) == decomp.BatchSize {
+		m.flush()
 	}
-	if e.Op == event.Insert {
-		return m.insert(m.ledger.intern(e.U), m.ledger.intern(e.V))
-	}
-	id := m.ledger.edges.Find(m.ledger.names.Find(e.U), m.ledger.names.Find(e.V))
-	if id == graph.NoEdge || m.ledger.edges.At(id).Flags&deleted != 0 {
-		return false
-	}
-	m.delete(id)
-	return true
 }
 
+// flush applies the queued events. Each stage takes the whole batch, so that its
+// cache misses overlap, which on a large graph is several times faster.
+func (m *Machine) flush() {
+	updates := m.resolve()
+	m.ledger.edges.Prefetch(updates)
+	counted := updates[:0]
+	for _, up := range updates {
+		if up.Insert && m.insert(up.U, up.V) || !up.Insert && m.delete(up.U, up.V) {
+			counted = append(counted, up)
+		}
+	}
+	m.ignored += int64(len(updates) - len(counted))
+	decomp.Apply(m.engine, counted)
+	m.colouring.Apply(counted)
+	m.drain()
+}
+
+// resolve empties the queue, and returns its events with ids turned into indices.
+func (m *Machine) resolve() []graph.Update {
+	l, keys := m.ledger, m.queue.keys()
+	l.names.Prefetch(keys)
+	m.updates = m.updates[:0]
+	for i, e := range m.queue.events {
+		u, v := keys[2*i], keys[2*i+1]
+		if e.op == event.Insert {
+			m.updates = append(m.updates, graph.Update{U: l.internKey(u), V: l.internKey(v), Insert: true})
+		} else {
+			m.updates = append(m.updates, graph.Update{U: l.names.FindKey(u), V: l.names.FindKey(v)})
+		}
+	}
+	m.queue.reset()
+	return m.updates
+}
+
+// insert records an edge, and reports whether it was absent.
 func (m *Machine) insert(u, v graph.Vertex) bool {
 	edges := &m.ledger.edges
 	switch id := edges.Find(u, v); {
@@ -110,18 +141,17 @@ func (m *Machine) insert(u, v graph.Vertex) bool {
 	default:
 		return false
 	}
-	m.engine.Insert(u, v)
-	m.colouring.Insert(u, v)
-	m.updated()
 	return true
 }
 
-func (m *Machine) delete(id graph.EdgeID) {
-	e := m.touch(id)
-	e.Flags |= deleted
-	m.engine.Delete(e.From, e.To)
-	m.colouring.Delete(e.From, e.To)
-	m.updated()
+// delete flags an edge, and reports whether it was present.
+func (m *Machine) delete(u, v graph.Vertex) bool {
+	id := m.ledger.edges.Find(u, v)
+	if id == graph.NoEdge || m.ledger.edges.At(id).Flags&deleted != 0 {
+		return false
+	}
+	m.touch(id).Flags |= deleted
+	return true
 }
 
 // touch must come before any change to an edge's record.
@@ -134,17 +164,17 @@ func (m *Machine) touch(id graph.EdgeID) *graph.Edge {
 	return e
 }
 
-func (m *Machine) updated() {
-	if m.undrained++; m.undrained == drainEvery {
-		m.drain()
-	}
-}
-
 // drain copies the engine's placements to the edge records.
 func (m *Machine) drain() {
-	for _, p := range m.engine.Changes() {
-		e := m.touch(m.ledger.edges.Find(p.From, p.To))
-		e.From, e.To, e.Forest = p.From, p.To, uint16(p.Forest)
+	for some := range slices.Chunk(m.engine.Changes(), decomp.BatchSize) {
+		m.updates = m.updates[:0]
+		for _, p := range some {
+			m.updates = append(m.updates, graph.Update{U: p.From, V: p.To})
+		}
+		m.ledger.edges.Prefetch(m.updates)
+		for _, p := range some {
+			e := m.touch(m.ledger.edges.Find(p.From, p.To))
+			e.From, e.To, e.Forest = p.From, p.To, uint16(p.Forest)
+		}
 	}
-	m.undrained = 0
 }

@@ -124,7 +124,7 @@ func idOf(v graph.Vertex) []byte {
 }
 
 // toggle applies an update, and then three events that must be ignored.
-func toggle(t testing.TB, m *Machine, want map[pair]bool, e decomptest.Pair) {
+func toggle(m *Machine, want map[pair]bool, e decomptest.Pair) {
 	u, v := idOf(e[0]), idOf(e[1])
 	op := event.Insert
 	if want[pairOf(u, v)] {
@@ -133,11 +133,10 @@ func toggle(t testing.TB, m *Machine, want map[pair]bool, e decomptest.Pair) {
 	} else {
 		want[pairOf(u, v)] = true
 	}
-	if !m.Apply(event.Event{Op: op, U: u, V: v}) || m.Apply(event.Event{Op: op, U: v, V: u}) ||
-		m.Apply(event.Event{Op: event.Insert, U: []byte("loop"), V: []byte("loop")}) ||
-		m.Apply(event.Event{Op: event.Delete, U: u, V: []byte("nobody")}) {
-		t.Fatalf("the wrong events counted at %v", e)
-	}
+	m.Apply(event.Event{Op: op, U: u, V: v})
+	m.Apply(event.Event{Op: op, U: v, V: u})
+	m.Apply(event.Event{Op: event.Insert, U: []byte("loop"), V: []byte("loop")})
+	m.Apply(event.Event{Op: event.Delete, U: u, V: []byte("nobody")})
 }
 
 func machineOn(t testing.TB, l *Ledger, config engines.Config, publishedBy string) *Machine {
@@ -152,7 +151,7 @@ func machineOn(t testing.TB, l *Ledger, config engines.Config, publishedBy strin
 func TestChangesAddUpOnEveryGraphOnSixVertices(t *testing.T) {
 	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
 	for _, e := range decomptest.EveryGraph(6) {
-		toggle(t, m, want, e)
+		toggle(m, want, e)
 		c.close(m, want)
 	}
 }
@@ -164,7 +163,7 @@ func TestChangesAddUpInEpochsOfAnySize(t *testing.T) {
 				t.Run(fmt.Sprintf("%s/%s/batch %d", config.Name, family.Name, batch), func(t *testing.T) {
 					m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
 					for i, e := range family.Updates {
-						if toggle(t, m, want, e); i%batch == 0 {
+						if toggle(m, want, e); i%batch == 0 {
 							c.close(m, want)
 						}
 					}
@@ -195,7 +194,7 @@ func TestAnyEngineCanFollowAnyOther(t *testing.T) {
 	updates := decomptest.Tides(random, 24, 2*len(configs)*len(configs)*15)
 	restart := func(next engines.Config) {
 		for _, e := range updates[:15] {
-			toggle(t, m, want, e)
+			toggle(m, want, e)
 		}
 		c.close(m, want)
 		ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
@@ -225,7 +224,7 @@ func saved(t testing.TB, m *Machine) []byte {
 func TestARestartFromASnapshotChangesNothing(t *testing.T) {
 	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
 	for i, e := range decomptest.Tides(rand.New(rand.NewPCG(1, 1)), 30, 3000) {
-		if toggle(t, m, want, e); i%37 != 0 {
+		if toggle(m, want, e); i%37 != 0 {
 			continue
 		}
 		c.close(m, want)
@@ -256,11 +255,33 @@ func TestAStateFromAnotherEngineIsPlacedAfresh(t *testing.T) {
 	c.close(machineOn(t, ledger, engines.Default(), "another"), want)
 }
 
+// The graph is large enough for every stage to prefetch.
+func TestALargeGraphCountsIgnoredEventsAndIsRestored(t *testing.T) {
+	const n, updates = 10_000, 40_000
+	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
+	random := rand.New(rand.NewPCG(4, 4))
+	for range updates {
+		u := 1 + graph.Vertex(random.IntN(n))
+		toggle(m, want, decomptest.Pair{u, u + 1 + graph.Vertex(random.IntN(6))})
+	}
+	c.seen = map[any]bool{}
+	if ignored := m.CloseEpoch(c).Ignored; ignored != 3*updates {
+		t.Errorf("%d events were ignored, want %d", ignored, 3*updates)
+	}
+	ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if c.close(machineOn(t, ledger, engines.Default(), engines.Certified), want); len(c.seen) > 0 {
+		t.Errorf("a restart made %d changes", len(c.seen))
+	}
+}
+
 func TestEverNewVerticesReuseMemory(t *testing.T) {
 	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
 	for v := graph.Vertex(1); v < 5000; v++ {
-		if toggle(t, m, want, decomptest.Pair{v, v + 1}); v > 10 {
-			toggle(t, m, want, decomptest.Pair{v - 10, v - 9})
+		if toggle(m, want, decomptest.Pair{v, v + 1}); v > 10 {
+			toggle(m, want, decomptest.Pair{v - 10, v - 9})
 		}
 		if v%20 == 0 {
 			c.close(m, want)
@@ -275,7 +296,7 @@ func FuzzReadLedger(f *testing.F) {
 	m, want := machineOn(f, NewLedger(), engines.Default(), ""), map[pair]bool{}
 	f.Add(saved(f, m))
 	for _, e := range decomptest.Clique(5) {
-		toggle(f, m, want, e)
+		toggle(m, want, e)
 	}
 	newConsumer(f).close(m, want)
 	f.Add(saved(f, m))

@@ -7,8 +7,10 @@ import (
 	"io"
 	"iter"
 	"math"
+	"math/bits"
 	"slices"
 
+	"coppice/internal/decomp"
 	"coppice/internal/event"
 	"coppice/internal/graph"
 )
@@ -117,18 +119,42 @@ func (l *Ledger) readVertices(in *decoder) {
 }
 
 func (l *Ledger) readEdges(in *decoder) {
-	vertices := uint64(l.names.Len())
-	for range in.get(0, math.MaxUint32) {
-		from, to := graph.Vertex(in.get(1, vertices)), graph.Vertex(in.get(1, vertices))
-		forest := in.get(0, math.MaxUint16)
-		if from == to || l.edges.Find(from, to) != graph.NoEdge {
-			in.fail(errors.New("an edge is a self-loop or comes twice"))
+	var (
+		ends     [decomp.BatchSize]graph.Update
+		forests  [decomp.BatchSize]uint16
+		vertices = uint64(l.names.Len())
+	)
+	for left := in.get(0, math.MaxUint32); left > 0; {
+		n := min(left, decomp.BatchSize)
+		for i := range n {
+			ends[i].U, ends[i].V = graph.Vertex(in.get(1, vertices)), graph.Vertex(in.get(1, vertices))
+			forests[i] = uint16(in.get(0, math.MaxUint16))
 		}
 		if in.err != nil {
 			return
 		}
-		e := l.edges.At(l.edges.Add(from, to))
-		e.Forest = uint16(forest)
+		// Growing by eights saves most of the rehashing, and stays in proportion to what was read.
+		if have := uint64(l.edges.Len()); have&(have-1) == 0 && bits.TrailingZeros64(have)%3 == 0 {
+			l.edges.Reserve(int(min(8*have, have+left)))
+		}
+		l.addEdges(in, ends[:n], forests[:n])
+		left -= n
+	}
+}
+
+func (l *Ledger) addEdges(in *decoder, ends []graph.Update, forests []uint16) {
+	l.edges.Prefetch(ends)
+	for _, up := range ends {
+		l.prefetch(up.U)
+		l.prefetch(up.V)
+	}
+	for i, up := range ends {
+		if up.U == up.V || l.edges.Find(up.U, up.V) != graph.NoEdge {
+			in.fail(errors.New("an edge is a self-loop or comes twice"))
+			return
+		}
+		e := l.edges.At(l.edges.Add(up.U, up.V))
+		e.Forest = forests[i]
 		l.count(e, 1)
 	}
 }

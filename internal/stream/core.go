@@ -17,11 +17,8 @@ type core struct {
 }
 
 func (c *core) apply(e event.Event) {
-	if c.machine.Apply(e) {
-		c.open.Applied++
-	} else {
-		c.open.Ignored++
-	}
+	c.machine.Apply(e)
+	c.open.Applied++ // until the epoch closes, the ignored ones too
 }
 
 func (c *core) reject() { c.open.Rejected++ }
@@ -37,6 +34,7 @@ func (c *core) closeEpoch(e *epoch) {
 	s.Epoch++
 	e.begin(s.Epoch)
 	stats := c.machine.CloseEpoch(e)
+	c.open.Applied, c.open.Ignored = c.open.Applied-stats.Ignored, stats.Ignored
 
 	s.Events += int64(c.size())
 	s.Ignored += c.open.Ignored
