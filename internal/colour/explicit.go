@@ -41,6 +41,13 @@ func (x *Explicit) Adopt(v graph.Vertex, colour uint32, degree int) {
 	}
 }
 
+// AdoptEdges inserts edges between adopted vertices. They pay for no trim or
+// review, so a restart alone recolours nothing.
+func (x *Explicit) AdoptEdges(inserts []graph.Update) {
+	x.Apply(inserts)
+	x.searcher.forTrim, x.reviewer.coreInserts = 0, 0
+}
+
 // Apply makes the updates, one after the other, with their cache misses overlapped.
 func (x *Explicit) Apply(updates []graph.Update) {
 	x.neighbours.Prefetch(updates)

@@ -73,7 +73,7 @@ func (m *Machine) adoptColours() {
 		}
 	}
 	for inserts := range m.ledger.inserts {
-		m.colouring.Apply(inserts)
+		m.colouring.AdoptEdges(inserts)
 	}
 }
 
