@@ -14,6 +14,9 @@ import (
 	"coppice/internal/event"
 )
 
+// linger is the default of Kafka's own producer. It counts towards the latency.
+const linger = 5 * time.Millisecond
+
 func (f *pipelineFlags) measureLatency(ctx context.Context, bed *testbed, table pipelineTable) error {
 	latencies, err := bed.steadyLatencies(ctx, f.rate, f.steady)
 	if err != nil {
@@ -76,7 +79,7 @@ type latencyProbe struct{ sender, consumer *kgo.Client }
 func (d deployment) probe(ctx context.Context) (*latencyProbe, error) {
 	input, output := d.partition("events").Topic, d.partition("orientation").Topic
 	sender, err := kgo.NewClient(kgo.SeedBrokers(d.brokers...), kgo.DefaultProduceTopic(input),
-		kgo.ProducerLinger(0), kgo.ProducerBatchCompression(kgo.NoCompression()),
+		kgo.ProducerLinger(linger), kgo.ProducerBatchCompression(kgo.NoCompression()),
 		kgo.MetadataMinAge(100*time.Millisecond), kgo.UnknownTopicRetries(-1)) // the processor creates the topics
 	if err != nil {
 		return nil, err

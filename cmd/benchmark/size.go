@@ -71,13 +71,13 @@ func (f *sizeFlags) run(cmd *cobra.Command) error {
 
 func (f *sizeFlags) memory(cmd *cobra.Command) error {
 	out := cmd.OutOrStdout()
-	fmt.Fprintln(out, "| Edges | Vertices | Peak MB | Bytes an edge | Seconds | ns an edge |\n|--:|--:|--:|--:|--:|--:|")
+	fmt.Fprintln(out, "| Edges | Vertices | Peak MB | Bytes an edge | CPU seconds | ns an edge |\n|--:|--:|--:|--:|--:|--:|")
 	replay := func(edges int) (size.Footprint, error) {
 		vertices := max(int(float64(f.vertices)*float64(edges)/float64(f.edges)), 2)
 		r, err := size.Replay(cmd.Context(), processorPath(cmd), size.Random(edges, vertices))
 		if err == nil {
 			fmt.Fprintf(out, "| %d | %d | %.1f | %.1f | %.2f | %.0f |\n",
-				r.Edges, r.Vertices, float64(r.PeakBytes)/1e6, r.BytesPerEdge(), r.Elapsed.Seconds(), r.NanosecondsPerEdge())
+				r.Edges, r.Vertices, float64(r.PeakBytes)/1e6, r.BytesPerEdge(), r.Processor.Seconds(), r.NanosecondsPerEdge())
 		}
 		return r, err
 	}

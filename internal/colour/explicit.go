@@ -1,6 +1,10 @@
 package colour
 
-import "coppice/internal/graph"
+import (
+	"math"
+
+	"coppice/internal/graph"
+)
 
 // Explicit keeps a proper colouring with small integers.
 //
@@ -14,6 +18,7 @@ type Explicit struct {
 	edges      int
 	palette    shade          // the highest shade to give out without a fight
 	isolated   []graph.Vertex // lost their last edge since Settle
+	tidied     bool           // since Settle
 	reviewer   reviewer
 	searcher   searcher
 	fetched    shade // keeps the compiler from dropping Apply's early reads
@@ -108,27 +113,38 @@ func (x *Explicit) Delete(u, v graph.Vertex) {
 	x.reviewer.deleted(least, x.top())
 }
 
-// Settle ends a batch of updates. It takes the colours from vertices with no
-// edge, and brings every colour down to 2 × forests or less, which is possible
-// whenever the graph splits into that many forests or pseudoforests.
-//
-// It returns the vertices whose colour may have changed since it was last
-// called, perhaps more than once each. The slice is good until the next update.
-func (x *Explicit) Settle(forests int) []graph.Vertex {
+// Tidy is the slow part of Settle, which a caller may do beforehand. It takes the
+// colours from vertices with no edge, and gives up others if that is due.
+func (x *Explicit) Tidy() {
 	for _, v := range x.isolated {
 		if x.neighbours.Degree(v) == 0 {
 			x.paint(v, blank)
 		}
 	}
 	x.isolated = x.isolated[:0]
-
-	ceiling := shade(2*forests + 1)
-	x.palette = min(x.palette, ceiling)
-	if !x.emptyAbove(ceiling) || x.reviewDue() {
-		x.review(ceiling)
+	if x.reviewDue() {
+		x.review(math.MaxUint32)
 	}
 	if x.trimDue() {
 		x.trim()
+	}
+	x.tidied = true
+}
+
+// Settle ends a batch of updates. It brings every colour down to 2 × forests or
+// less, which is possible whenever the graph splits into that many forests or
+// pseudoforests.
+//
+// It returns the vertices whose colour may have changed since it was last
+// called, perhaps more than once each. The slice is good until the next update.
+func (x *Explicit) Settle(forests int) []graph.Vertex {
+	if !x.tidied {
+		x.Tidy()
+	}
+	x.tidied = false
+	ceiling := shade(2*forests + 1)
+	if x.palette = min(x.palette, ceiling); !x.emptyAbove(ceiling) {
+		x.review(ceiling)
 	}
 	changed := x.changed
 	x.changed = x.changed[:0]

@@ -60,7 +60,10 @@ func (t *Edges) Prefetch(updates []Update) {
 	var ids [prefetchSize]EdgeID
 	updates = updates[:min(len(updates), len(ids))]
 	for i, up := range updates {
-		ids[i] = *t.bucket(up.U, up.V)
+		ids[i] = EdgeID(t.bucketOf(up.U, up.V))
+	}
+	for i := range updates {
+		ids[i] = t.buckets[ids[i]]
 	}
 	for range 2 { // few chains are longer
 		for i := range updates {
@@ -115,6 +118,37 @@ func (t *Edges) Reserve(n int) {
 	}
 }
 
+// Append stores an edge in a table that has no index yet. Index must follow the last.
+func (t *Edges) Append(e Edge) {
+	if t.records.Len() == 0 {
+		t.records.Append(Edge{}) // NoEdge
+	}
+	t.records.Append(e)
+	t.count++
+}
+
+// Index makes the appended edges findable, and reports whether they are all
+// different. It changes nothing that At and All show.
+func (t *Edges) Index() (distinct bool) {
+	t.buckets = make([]EdgeID, t.count)
+	ends := make([]Update, 0, prefetchSize)
+	for first := EdgeID(1); int(first) <= t.count; first += prefetchSize {
+		ends = ends[:0]
+		for id := first; int(id) <= t.count && id < first+prefetchSize; id++ {
+			ends = append(ends, Update{U: t.At(id).From, V: t.At(id).To})
+		}
+		t.Prefetch(ends)
+		for i, up := range ends {
+			if t.Find(up.U, up.V) != NoEdge {
+				return false
+			}
+			id, bucket := first+EdgeID(i), t.bucket(up.U, up.V)
+			t.At(id).next, *bucket = *bucket, id
+		}
+	}
+	return true
+}
+
 // All yields every edge, in the order of their indices.
 func (t *Edges) All() iter.Seq2[EdgeID, *Edge] {
 	return func(yield func(EdgeID, *Edge) bool) {
@@ -129,7 +163,8 @@ func (t *Edges) All() iter.Seq2[EdgeID, *Edge] {
 // Frozen returns a copy without the hash index, good for Len, At and All.
 func (t *Edges) Frozen() *Edges { return &Edges{records: t.records.Clone(), count: t.count} }
 
-func (t *Edges) bucket(u, v Vertex) *EdgeID {
-	hash := Mix(uint64(min(u, v))<<32 | uint64(max(u, v)))
-	return &t.buckets[scale(uint32(hash), len(t.buckets))]
+func (t *Edges) bucket(u, v Vertex) *EdgeID { return &t.buckets[t.bucketOf(u, v)] }
+
+func (t *Edges) bucketOf(u, v Vertex) int {
+	return scale(uint32(Mix(uint64(min(u, v))<<32|uint64(max(u, v)))), len(t.buckets))
 }

@@ -35,9 +35,18 @@ func (n *Neighbours) Prefetch(updates []Update) {
 	for _, up := range updates {
 		sum += *n.sets.Head(min(up.U, last)) + *n.sets.Head(min(up.V, last))
 	}
-	for _, up := range updates {
-		u, v := min(up.U, last), min(up.V, last)
-		sum += uint32(n.sets.At(u, home(n.Of(u), u, v)) + n.sets.At(v, home(n.Of(v), v, u)))
+	// The shorter a loop, the more of its misses are in flight, so the hashing has its own.
+	entries := make([]*Vertex, 0, 2*prefetchSize)
+	for _, up := range updates[:min(len(updates), prefetchSize)] {
+		if set := n.Of(min(up.U, last)); len(set) > 0 {
+			entries = append(entries, &set[home(set, up.U, up.V)])
+		}
+		if set := n.Of(min(up.V, last)); len(set) > 0 {
+			entries = append(entries, &set[home(set, up.V, up.U)])
+		}
+	}
+	for _, entry := range entries {
+		sum += uint32(*entry)
 	}
 	n.sets.fetched = sum
 }

@@ -35,9 +35,11 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 	l := m.ledger
 	m.flush()
 	var flips int64
-	for some := range slices.Chunk(m.touched, decomp.BatchSize) {
-		flips += m.publishEdges(sink, some)
-	}
+	both(len(m.touched), func() {
+		for some := range slices.Chunk(m.touched, decomp.BatchSize) {
+			flips += m.publishEdges(sink, some)
+		}
+	}, m.colouring.Tidy)
 	ignored := m.ignored
 	m.touched, m.ignored = m.touched[:0], 0
 	recolourings := m.publishColours(sink)

@@ -30,6 +30,7 @@ type Machine struct {
 	queue     queue
 	ignored   int64 // in the open epoch
 
+	counted []graph.Update // by the last flush
 	updates []graph.Update // scratch, like the next
 	scratch []decomp.Placement
 }
@@ -55,6 +56,7 @@ func NewMachine(ledger *Ledger, config engines.Config, publishedBy string) (*Mac
 	if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Name {
 		adopter.Adopt(m.placements, ledger.witness)
 		colours.Wait()
+		m.drain()
 	} else {
 		colours.Wait() // draining writes the edge records
 		for inserts := range ledger.inserts {
@@ -89,34 +91,57 @@ func (m *Machine) placements(yield func(decomp.Placement) bool) {
 func (m *Machine) Apply(e event.Event) {
 	if bytes.Equal(e.U, e.V) {
 		m.ignored++
-	} else if m.queue.add(e); len(m.queue.events) == decomp.BatchSize {
+	} else if m.queue.add(e); len(m.queue.events) == queueSize {
 		m.flush()
 	}
 }
 
-// flush applies the queued events. Each stage takes the whole batch, so that its
+// flush applies the queued events. Each stage takes a batch at a time, so that its
 // cache misses overlap, which on a large graph is several times faster.
 func (m *Machine) flush() {
-	updates := m.resolve()
-	m.ledger.edges.Prefetch(updates)
-	counted := updates[:0]
-	for _, up := range updates {
-		if up.Insert && m.insert(up.U, up.V) || !up.Insert && m.delete(up.U, up.V) {
-			counted = append(counted, up)
-		}
+	m.counted = m.counted[:0]
+	keys := m.queue.keys()
+	for events := range slices.Chunk(m.queue.events, decomp.BatchSize) {
+		m.record(m.resolve(events, keys[:2*len(events)]))
+		keys = keys[2*len(events):]
 	}
-	m.ignored += int64(len(updates) - len(counted))
-	decomp.Apply(m.engine, counted)
-	m.colouring.Apply(counted)
-	m.drain()
+	m.ignored += int64(len(m.queue.events) - len(m.counted))
+	m.queue.reset()
+	both(len(m.counted), m.place, m.colour)
 }
 
-// resolve empties the queue, and returns its events with ids turned into indices.
-func (m *Machine) resolve() []graph.Update {
-	l, keys := m.ledger, m.queue.keys()
+func (m *Machine) place() {
+	for some := range slices.Chunk(m.counted, decomp.BatchSize) {
+		decomp.Apply(m.engine, some)
+		m.drain()
+	}
+}
+
+func (m *Machine) colour() {
+	for some := range slices.Chunk(m.counted, decomp.BatchSize) {
+		m.colouring.Apply(some)
+	}
+}
+
+// both runs two jobs that share nothing, side by side if there are enough edges to pay for that.
+func both(edges int, one, other func()) {
+	if edges < queueSize/4 {
+		one()
+		other()
+		return
+	}
+	var beside sync.WaitGroup
+	beside.Go(other)
+	one()
+	beside.Wait()
+}
+
+// resolve turns ids into indices.
+func (m *Machine) resolve(events []queued, keys []graph.Key) []graph.Update {
+	l := m.ledger
 	l.names.Prefetch(keys)
 	m.updates = m.updates[:0]
-	for i, e := range m.queue.events {
+	for i, e := range events {
 		u, v := keys[2*i], keys[2*i+1]
 		if e.op == event.Insert {
 			m.updates = append(m.updates, graph.Update{U: l.internKey(u), V: l.internKey(v), Insert: true})
@@ -124,8 +149,17 @@ func (m *Machine) resolve() []graph.Update {
 			m.updates = append(m.updates, graph.Update{U: l.names.FindKey(u), V: l.names.FindKey(v)})
 		}
 	}
-	m.queue.reset()
 	return m.updates
+}
+
+// record enters updates in the edge records, and keeps those that change the graph.
+func (m *Machine) record(updates []graph.Update) {
+	m.ledger.edges.Prefetch(updates)
+	for _, up := range updates {
+		if up.Insert && m.insert(up.U, up.V) || !up.Insert && m.delete(up.U, up.V) {
+			m.counted = append(m.counted, up)
+		}
+	}
 }
 
 // insert records an edge, and reports whether it was absent.

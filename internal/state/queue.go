@@ -5,6 +5,9 @@ import (
 	"coppice/internal/graph"
 )
 
+// queueSize is enough events to be worth a second core.
+const queueSize = 4096
+
 // queue holds a few events, and a copy of their ids, until they are applied together.
 type queue struct {
 	events []queued

@@ -7,7 +7,6 @@ import (
 	"io"
 	"iter"
 	"math"
-	"math/bits"
 	"slices"
 
 	"coppice/internal/decomp"
@@ -51,7 +50,7 @@ func (s *Snapshot) Colours() iter.Seq2[[]byte, uint32] { return coloursOf(s.name
 // WriteTo implements io.WriterTo.
 func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 	out := encoder{w: w}
-	number, count := make([]uint64, len(s.vertices)), uint64(0)
+	number, count := make([]graph.Vertex, len(s.vertices)), graph.None
 	out.put(uint64(s.names.Len()))
 	for v, at := range s.vertices {
 		if at.shade > 0 {
@@ -64,17 +63,39 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 		}
 	}
 	out.put(uint64(s.edges.Len()))
-	for _, e := range s.edges.All() {
-		out.put(number[e.From], number[e.To], uint64(e.Forest))
+	var batch [decomp.BatchSize]graph.Edge // filled by short loops, whose cache misses overlap
+	for ids := range slices.Chunk(s.byTail(), len(batch)) {
+		for i, id := range ids {
+			batch[i] = *s.edges.At(id)
+		}
+		for i := range ids {
+			batch[i].From, batch[i].To = number[batch[i].From], number[batch[i].To]
+		}
+		for _, e := range batch[:len(ids)] {
+			out.put(uint64(e.From), uint64(e.To), uint64(e.Forest))
+		}
 	}
 	witness := slices.DeleteFunc(slices.Clone(s.witness), func(v graph.Vertex) bool { return number[v] == 0 })
 	out.put(uint64(len(witness)))
 	for _, v := range witness {
-		out.put(number[v])
+		out.put(uint64(number[v]))
 	}
 	out.put(s.digest)
 	out.flush()
 	return out.written, out.err
+}
+
+// byTail lists the edges grouped by their tails, which halves a restore's cache misses.
+func (s *Snapshot) byTail() []graph.EdgeID {
+	next, ids := make([]uint32, len(s.vertices)), make([]graph.EdgeID, s.edges.Len())
+	for v := 1; v < len(next); v++ {
+		next[v] = next[v-1] + s.vertices[v-1].out
+	}
+	for id, e := range s.edges.All() {
+		ids[next[e.From]] = id
+		next[e.From]++
+	}
+	return ids
 }
 
 // ReadLedger reads what a Snapshot wrote, to the end of r. Its memory grows with
@@ -119,42 +140,35 @@ func (l *Ledger) readVertices(in *decoder) {
 }
 
 func (l *Ledger) readEdges(in *decoder) {
-	var (
-		ends     [decomp.BatchSize]graph.Update
-		forests  [decomp.BatchSize]uint16
-		vertices = uint64(l.names.Len())
-	)
-	for left := in.get(0, math.MaxUint32); left > 0; {
-		n := min(left, decomp.BatchSize)
-		for i := range n {
-			ends[i].U, ends[i].V = graph.Vertex(in.get(1, vertices)), graph.Vertex(in.get(1, vertices))
-			forests[i] = uint16(in.get(0, math.MaxUint16))
+	vertices := uint64(l.names.Len())
+	for range in.get(0, math.MaxUint32) {
+		e := graph.Edge{From: graph.Vertex(in.get(1, vertices)), To: graph.Vertex(in.get(1, vertices)), Forest: uint16(in.get(0, math.MaxUint16))}
+		if e.From == e.To {
+			in.fail(errors.New("an edge is a self-loop"))
+			return
 		}
 		if in.err != nil {
 			return
 		}
-		// Growing by eights saves most of the rehashing, and stays in proportion to what was read.
-		if have := uint64(l.edges.Len()); have&(have-1) == 0 && bits.TrailingZeros64(have)%3 == 0 {
-			l.edges.Reserve(int(min(8*have, have+left)))
-		}
-		l.addEdges(in, ends[:n], forests[:n])
-		left -= n
+		l.edges.Append(e)
 	}
+	both(l.edges.Len(), l.countAll, func() {
+		if !l.edges.Index() {
+			in.fail(errors.New("an edge comes twice"))
+		}
+	})
 }
 
-func (l *Ledger) addEdges(in *decoder, ends []graph.Update, forests []uint16) {
-	l.edges.Prefetch(ends)
-	for _, up := range ends {
-		l.prefetch(up.U)
-		l.prefetch(up.V)
-	}
-	for i, up := range ends {
-		if up.U == up.V || l.edges.Find(up.U, up.V) != graph.NoEdge {
-			in.fail(errors.New("an edge is a self-loop or comes twice"))
-			return
+// countAll enters edges that were appended in the totals.
+func (l *Ledger) countAll() {
+	id := graph.EdgeID(0)
+	for some := range l.inserts {
+		for _, up := range some {
+			l.prefetch(up.V)
 		}
-		e := l.edges.At(l.edges.Add(up.U, up.V))
-		e.Forest = forests[i]
-		l.count(e, 1)
+		for range some {
+			id++
+			l.count(l.edges.At(id), 1)
+		}
 	}
 }

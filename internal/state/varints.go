@@ -44,7 +44,7 @@ type decoder struct {
 
 // get returns the next number, which must lie in [least, most], or 0 after an error.
 func (d *decoder) get(least, most uint64) uint64 {
-	n, err := binary.ReadUvarint(d.r)
+	n, err := d.next()
 	if err != nil {
 		d.fail(err)
 	} else if n < least || n > most {
@@ -54,6 +54,15 @@ func (d *decoder) get(least, most uint64) uint64 {
 		return 0
 	}
 	return n
+}
+
+func (d *decoder) next() (uint64, error) {
+	buffered, _ := d.r.Peek(d.r.Buffered())
+	if n, length := binary.Uvarint(buffered); length > 0 {
+		_, err := d.r.Discard(length)
+		return n, err
+	}
+	return binary.ReadUvarint(d.r)
 }
 
 func (d *decoder) fail(err error) {

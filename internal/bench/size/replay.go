@@ -16,15 +16,16 @@ import (
 // Footprint is what a replay cost.
 type Footprint struct {
 	Events, Vertices, Edges int
-	Elapsed                 time.Duration
-	PeakBytes               int64
+	// Processor is the CPU time, which other work on the machine disturbs less than the clock's.
+	Processor time.Duration
+	PeakBytes int64
 }
 
 // BytesPerEdge returns the peak resident memory over the edges at the end.
 func (f Footprint) BytesPerEdge() float64 { return float64(f.PeakBytes) / float64(f.Edges) }
 
-// NanosecondsPerEdge returns the time, reading included, over the edges at the end.
-func (f Footprint) NanosecondsPerEdge() float64 { return float64(f.Elapsed) / float64(f.Edges) }
+// NanosecondsPerEdge returns the CPU time, reading included, over the edges at the end.
+func (f Footprint) NanosecondsPerEdge() float64 { return float64(f.Processor) / float64(f.Edges) }
 
 // Replay pipes events into processor replay. Linux starts a child's peak memory
 // at its parent's, so call it before this process has grown.
@@ -36,7 +37,6 @@ func Replay(ctx context.Context, processor string, events Events) (f Footprint, 
 	if err != nil {
 		return f, err
 	}
-	start := time.Now()
 	if err := cmd.Start(); err != nil {
 		return f, err
 	}
@@ -45,7 +45,7 @@ func Replay(ctx context.Context, processor string, events Events) (f Footprint, 
 	if err := cmd.Wait(); err != nil {
 		return f, fmt.Errorf("%s: %w %s", cmd, err, bytes.TrimSpace(stderr.Bytes()))
 	}
-	if f.Elapsed = time.Since(start); writing != nil {
+	if f.Processor = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(); writing != nil {
 		return f, writing
 	}
 	if err := json.Unmarshal(stdout.Bytes(), &f); err != nil {

@@ -83,18 +83,27 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 
 // Adopt implements decomp.Adopter.
 func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
-	for some := range e.Batches(edges) {
-		for _, p := range some {
-			e.Rows.Head(p.From).Degree++
-			e.Rows.Head(p.To).Degree++
-			for e.open <= int(p.Forest) {
-				e.openForest()
-			}
-			e.Link(p.From, p.To, int(p.Forest))
+	heads := make([]graph.Vertex, 0, decomp.BatchSize) // counted together, so that their cache misses overlap
+	countHeads := func() {
+		for _, head := range heads {
+			e.Rows.Head(head).Degree++
 		}
-		e.edges += len(some)
-		e.Changes()
+		heads = heads[:0]
 	}
+	for p := range edges {
+		e.Rows.Reach(max(p.From, p.To))
+		e.Rows.Head(p.From).Degree++
+		if heads = append(heads, p.To); len(heads) == cap(heads) {
+			countHeads()
+		}
+		for e.open <= int(p.Forest) {
+			e.openForest()
+		}
+		e.Link(p.From, p.To, int(p.Forest))
+		e.Changes()
+		e.edges++
+	}
+	countHeads()
 	e.fillGaps()
 	e.findFirstWitness(hint)
 	e.settle()

@@ -85,16 +85,32 @@ func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
 // findFirstWitness justifies adopted forests: by the hint if that will do, and
 // otherwise by peeling the whole graph.
 func (e *Engine) findFirstWitness(hint []graph.Vertex) {
-	var peeler decomp.Peeler // not kept, as it may grow to the size of the graph
-	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.Rows.Len() })
-	w, _ := peeler.Peel(&e.Store, 1, 2*len(hint), hint)
-	if e.witnesses.Offer(w); e.open <= e.allowed() {
+	if e.witnesses.Offer(e.witnessOf(hint)); e.open <= e.allowed() {
 		return
 	}
+	var peeler decomp.Peeler // not kept, as it may grow to the size of the graph
 	all := make([]graph.Vertex, e.Rows.Len())
 	for v := range all {
 		all[v] = graph.Vertex(v)
 	}
-	w, _ = peeler.Peel(&e.Store, max(e.open-e.slack-1, 1), math.MaxInt, all)
+	w, _ := peeler.Peel(&e.Store, max(e.open-e.slack-1, 1), math.MaxInt, all)
 	e.witnesses.Offer(w)
+}
+
+// witnessOf counts the edges among some vertices, which may repeat or be unknown.
+func (e *Engine) witnessOf(vertices []graph.Vertex) (w decomp.Witness) {
+	member := make([]bool, e.Rows.Len())
+	for _, v := range vertices {
+		if v != graph.None && int(v) < len(member) && !member[v] {
+			member[v], w.Vertices = true, append(w.Vertices, v)
+		}
+	}
+	for _, tail := range w.Vertices {
+		for _, head := range e.Rows.Row(tail) {
+			if member[head] {
+				w.Edges++
+			}
+		}
+	}
+	return w
 }

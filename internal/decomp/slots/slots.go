@@ -3,7 +3,6 @@
 package slots
 
 import (
-	"iter"
 	"slices"
 
 	"coppice/internal/decomp"
@@ -42,28 +41,6 @@ type Forest struct {
 
 // Prefetch implements decomp.Prefetcher.
 func (s *Store) Prefetch(updates []graph.Update) { s.Rows.Prefetch(updates) }
-
-// Batches yields placements a few at a time, with their ends reached and prefetched.
-func (s *Store) Batches(edges iter.Seq[decomp.Placement]) iter.Seq[[]decomp.Placement] {
-	return func(yield func([]decomp.Placement) bool) {
-		var (
-			batch [decomp.BatchSize]decomp.Placement
-			ends  [decomp.BatchSize]graph.Update
-			n     int
-		)
-		for p := range edges {
-			s.Rows.Reach(max(p.From, p.To))
-			batch[n], ends[n] = p, graph.Update{U: p.From, V: p.To}
-			if n = (n + 1) % len(batch); n > 0 {
-				continue
-			}
-			if s.Prefetch(ends[:]); !yield(batch[:]) {
-				return
-			}
-		}
-		yield(batch[:n])
-	}
-}
 
 // Limit implements decomp.Orientation.
 func (s *Store) Limit() int { return s.Rows.Len() }
