@@ -101,11 +101,11 @@ func (f *demoFlags) shardConfig(cmd *cobra.Command) (stream.Config, error) {
 	if !(f.rate >= 0) {
 		return stream.Config{}, cli.Usagef("--rate cannot be negative")
 	}
-	engine, err := f.config()
-	return stream.Config{
-		Name: f.name, Shards: 1, Inputs: []string{stream.InputTopic(f.name)}, Engine: engine, Batch: f.batch,
-		CheckpointInterval: defaultCheckpointInterval, Log: cli.Logger(cmd.ErrOrStderr()),
-	}, err
+	config := stream.Defaults(f.name)
+	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
+	var err error
+	config.Engine, err = f.config()
+	return config, err
 }
 
 // listen takes a free port if the default one is in use.
@@ -120,7 +120,7 @@ func (f *demoFlags) listen(cmd *cobra.Command) (endpoint, error) {
 
 // run feeds the shard while it runs.
 func (d *demo) run(ctx context.Context) error {
-	redis, err := cache.Connect(d.servers.RedisURL)
+	redis, err := cache.Connect(cache.Config{URL: d.servers.RedisURL})
 	if err != nil {
 		return err
 	}
@@ -188,7 +188,7 @@ func (d *demo) send(ctx context.Context) (int64, error) {
 // await returns the summary once the shard is ready, and so many events are published and in Redis.
 func (d *demo) await(ctx context.Context, events int64) (stream.Summary, error) {
 	for {
-		s := d.service.shard.Status()
+		s := d.service.processor.Statuses()[0]
 		if s.Ready && s.Summary.Events >= events && s.RedisEpoch == s.Summary.Epoch {
 			return s.Summary, nil
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -18,27 +20,27 @@ import (
 	"coppice/internal/cli"
 )
 
-const (
-	defaultHTTPAddress = "127.0.0.1:8080"
-	// tokenVariable has no flag, since other users can see a command line.
-	tokenVariable = "COPPICE_HTTP_TOKEN"
-)
+const defaultHTTPAddress = "127.0.0.1:8080"
 
 type httpFlags struct {
-	address string
-	noAuth  bool
+	address, advertise string
+	token              cli.Secret
+	noAuth             bool
 }
 
 func (f *httpFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&f.address, "http", defaultHTTPAddress, "`address` for queries, health and metrics; off loopback, set "+tokenVariable)
+	flags.StringVar(&f.address, "http", defaultHTTPAddress, "`address` for queries, health, metrics and the live page; off loopback it needs a token")
+	f.token.Register(flags, "http-token", "the bearer token for queries")
 	flags.BoolVar(&f.noAuth, "http-no-auth", false, "serve queries off loopback without a token")
 }
 
 // endpoint is an open port, and the rules for who may use it.
 type endpoint struct {
 	net.Listener
-	token    string
-	loopback bool
+	// advertised is the URL to which other processors point a query for a shard held here.
+	advertised string
+	token      string
+	loopback   bool
 }
 
 func (e endpoint) url() string { return "http://" + e.Addr().String() }
@@ -48,15 +50,29 @@ func (f *httpFlags) listen() (endpoint, error) {
 	if err != nil {
 		return endpoint{}, cli.Usagef("--http takes HOST:PORT, such as %s: %w", defaultHTTPAddress, err)
 	}
-	e := endpoint{token: os.Getenv(tokenVariable), loopback: address.IP.IsLoopback()}
+	e := endpoint{loopback: address.IP.IsLoopback()}
+	if e.token, err = f.token.Read(); err != nil {
+		return e, err
+	}
 	if !e.loopback && e.token == "" && !f.noAuth {
-		return e, cli.Usagef("--http %s would show the graph to other machines: set %s, or allow that with --http-no-auth", f.address, tokenVariable)
+		return e, cli.Usagef("--http %s would show the graph to other machines: set %s, or allow that with --http-no-auth", f.address, f.token.Sources())
 	}
 	e.Listener, err = net.Listen("tcp", address.String())
 	if errors.Is(err, syscall.EADDRINUSE) {
 		err = fmt.Errorf("%s is taken, perhaps by another processor; choose another with --http, where port 0 is any free one: %w", f.address, syscall.EADDRINUSE)
 	}
+	if err == nil {
+		e.advertised = cmp.Or(strings.TrimSuffix(f.advertise, "/"), reachableURL(e.Addr().(*net.TCPAddr)))
+	}
 	return e, err
+}
+
+// reachableURL puts this host's name in the place of an address that means all interfaces.
+func reachableURL(address *net.TCPAddr) string {
+	if host, err := os.Hostname(); err == nil && address.IP.IsUnspecified() {
+		return "http://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
+	}
+	return "http://" + address.String()
 }
 
 func healthCommand() *cobra.Command {

@@ -5,11 +5,9 @@ import (
 	"net"
 	"net/url"
 	"path/filepath"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"coppice/internal/cache"
 	"coppice/internal/checkpoint"
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
@@ -19,10 +17,9 @@ import (
 )
 
 const (
-	defaultName               = "coppice"
-	defaultCheckpointInterval = 30 * time.Second
-	defaultEmbeddedBroker     = "127.0.0.1:9092"
-	defaultEmbeddedRedis      = "redis://127.0.0.1:6379"
+	defaultName           = "coppice"
+	defaultEmbeddedBroker = "127.0.0.1:9092"
+	defaultEmbeddedRedis  = "redis://127.0.0.1:6379"
 )
 
 type runFlags struct {
@@ -30,19 +27,20 @@ type runFlags struct {
 	kafka    cli.KafkaFlags
 	http     httpFlags
 	shard    stream.Config
-	redis    string
+	redis    cli.RedisFlags
 	fields   string
 	embedded bool
 }
 
 func runCommand() *cobra.Command {
-	var f runFlags
+	f := runFlags{shard: stream.Defaults(defaultName)}
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Process edge events from Kafka, exactly once, until stopped",
 		Long: `Read edge events from Kafka, publish the changes to forests and colours in one
 transaction an epoch, mirror the colours in Redis, and answer queries over HTTP.
-After a stop or a crash, the same command goes on where the output ends.`,
+After a stop or a crash, the same command goes on where the output ends.
+Further processes with the same --name share the shards, or stand by.`,
 		Example: `  processor run --brokers kafka:9092 --redis redis://redis:6379
   processor run --embedded --input payments --fields u=payer,v=payee,op=`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -52,12 +50,16 @@ After a stop or a crash, the same command goes on where the output ends.`,
 	f.kafka.Register(flags)
 	f.http.register(flags)
 	flags.StringVar(&f.shard.Name, "name", defaultName, "`prefix` of topics and Redis keys")
-	flags.StringVar(&f.redis, "redis", "", "`URL` of Redis, such as redis://localhost:6379")
+	f.redis.Register(flags)
+	flags.StringVar(&f.http.advertise, "advertise", "", "`URL` that other processors give for the shards held here (default from --http)")
 	flags.BoolVar(&f.embedded, "embedded", false, "start Kafka and Redis in this process, at --brokers and --redis (loopback, 9092 and 6379)")
 	flags.StringSliceVar(&f.shard.Inputs, "input", nil, "input `topic`; repeatable (default NAME.events)")
 	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events: op=..,u=..,v=..,ts=..")
 	flags.StringVar(&f.shard.StateDir, "state-dir", "coppice-state", "`folder` for checkpoints")
-	flags.DurationVar(&f.shard.CheckpointInterval, "checkpoint-interval", defaultCheckpointInterval, "time between checkpoints")
+	flags.DurationVar(&f.shard.CheckpointInterval, "checkpoint-interval", f.shard.CheckpointInterval, "time between checkpoints")
+	flags.IntVar(&f.shard.Shards, "shards", 1, "`number` of engines; input partition p feeds shard p mod N, and N cannot change later")
+	flags.DurationVar(&f.shard.SessionTimeout, "session-timeout", f.shard.SessionTimeout, "silence after which a standby takes over")
+	flags.DurationVar(&f.shard.TransactionTimeout, "transaction-timeout", f.shard.TransactionTimeout, "time after which Kafka aborts an unfinished epoch")
 	flags.BoolVar(&f.shard.UntilEnd, "until-end", false, "exit once the input that is there at the start is published and in Redis")
 	flags.BoolVar(&f.shard.SkipGaps, "skip-gaps", false, "go on where input was deleted before it was read")
 	return cmd
@@ -72,6 +74,12 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	unlock, err := checkpoint.Lock(config.StateDir)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = unlock() }() // the lock ends with the process anyway
+	config.Instance = checkpoint.Identity(config.StateDir)
 	at, err := f.http.listen()
 	if err != nil {
 		return err
@@ -81,11 +89,6 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	defer service.close()
-	unlock, err := checkpoint.Lock(config.StateDir)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = unlock() }() // the lock ends with the process anyway
 
 	if f.embedded {
 		servers, err := f.startEmbedded()
@@ -93,23 +96,28 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 			return err
 		}
 		defer servers.Close()
-		brokers.Brokers, f.redis = servers.Brokers, servers.RedisURL
+		brokers.Brokers, f.redis.URL = servers.Brokers, servers.RedisURL
 		config.Log.Info("started embedded servers", "brokers", servers.Brokers[0], "redis", servers.RedisURL)
 	}
-	redis, err := cache.Connect(f.redis)
+	redis, err := f.redis.Connect()
 	if err != nil {
-		return cli.Usagef("--redis: %w", err)
+		return err
 	}
 	defer redis.Close()
 	if err := service.run(cmd.Context(), brokers, redis); err != nil || !config.UntilEnd {
 		return err
 	}
-	return printSummary(cmd.OutOrStdout(), service.shard.Status().Summary, f.json)
+	for _, status := range service.processor.Statuses() {
+		if err := printSummary(cmd.OutOrStdout(), status.Summary, f.json); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err error) {
 	config = f.shard
-	config.Shards, config.Batch, config.Log = 1, f.batch, cli.Logger(cmd.ErrOrStderr())
+	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
 	if config.Engine, err = f.config(); err != nil {
 		return config, err
 	}
@@ -136,12 +144,12 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 // serverConfig checks that both servers are named, and gives embedded ones their usual addresses.
 func (f *runFlags) serverConfig() (kafka.Config, error) {
 	if f.embedded {
-		f.redis = cmp.Or(f.redis, defaultEmbeddedRedis)
+		f.redis.URL = cmp.Or(f.redis.URL, defaultEmbeddedRedis)
 		if len(f.kafka.Brokers) == 0 {
 			f.kafka.Brokers = []string{defaultEmbeddedBroker}
 		}
 	}
-	if len(f.kafka.Brokers) == 0 || f.redis == "" {
+	if len(f.kafka.Brokers) == 0 || f.redis.URL == "" {
 		return kafka.Config{}, cli.Usagef("give --brokers and --redis, or --embedded to start both servers in this process")
 	}
 	return f.kafka.Config()
@@ -151,7 +159,7 @@ func (f *runFlags) startEmbedded() (*embedded.Servers, error) {
 	if len(f.kafka.Brokers) > 1 {
 		return nil, cli.Usagef("--embedded starts one broker, so --brokers takes one address")
 	}
-	redis, err := url.Parse(f.redis)
+	redis, err := url.Parse(f.redis.URL)
 	if err != nil || redis.Scheme != "redis" || redis.User != nil || redis.Hostname() == "" {
 		return nil, cli.Usagef("with --embedded, --redis is a plain address such as %s", defaultEmbeddedRedis)
 	}

@@ -18,30 +18,30 @@ import (
 // retryLogInterval is the least time between two warnings that Kafka is being retried.
 const retryLogInterval = 10 * time.Second
 
-// service is a shard with its metrics and HTTP server: what run and demo have in common.
+// service is a processor with its metrics and HTTP server: what run and demo have in common.
 type service struct {
-	shard    *stream.Shard
-	log      *slog.Logger
-	metrics  *telemetry.Metrics
-	server   *http.Server
-	untilEnd bool
+	processor *stream.Processor
+	log       *slog.Logger
+	metrics   *telemetry.Metrics
+	server    *http.Server
+	untilEnd  bool
 	// retryLogged is when a retry was last logged, in Unix nanoseconds.
 	retryLogged atomic.Int64
 }
 
-// startService serves HTTP at once, alive but not ready until run has recovered the shard.
+// startService serves HTTP at once, alive but not ready until run has recovered its shards.
 func startService(config stream.Config, at endpoint) (*service, error) {
 	metrics, err := telemetry.New()
 	if err != nil {
 		return nil, err
 	}
-	config.OnEpoch = metrics.Epoch
-	s := &service{shard: stream.NewShard(config), log: config.Log, metrics: metrics, untilEnd: config.UntilEnd}
-	if err := metrics.Watch(s.shard.Status); err != nil {
+	config.OnEpoch, config.Address = metrics.Epoch, at.advertised
+	s := &service{processor: stream.NewProcessor(config), log: config.Log, metrics: metrics, untilEnd: config.UntilEnd}
+	if err := metrics.Watch(s.processor.Statuses); err != nil {
 		return nil, err
 	}
 	s.server = &http.Server{
-		Handler:      api.Handler(api.Options{Shard: s.shard, Metrics: metrics.Handler, Token: at.token, LoopbackOnly: at.loopback}),
+		Handler:      api.Handler(api.Options{Processor: s.processor, Metrics: metrics.Handler, Token: at.token, LoopbackOnly: at.loopback}),
 		ReadTimeout:  10 * time.Second,
 		WriteTimeout: 30 * time.Second,
 		IdleTimeout:  2 * time.Minute,
@@ -56,7 +56,7 @@ func startService(config stream.Config, at endpoint) (*service, error) {
 	return s, nil
 }
 
-// run runs the shard until ctx ends.
+// run runs the processor until ctx ends.
 func (s *service) run(ctx context.Context, brokers kafka.Config, redis *cache.Client) error {
 	brokers.OnRetry = s.noteRetry
 	client, err := kafka.Dial(ctx, brokers)
@@ -67,7 +67,7 @@ func (s *service) run(ctx context.Context, brokers kafka.Config, redis *cache.Cl
 		return err
 	}
 	defer client.Close()
-	return s.shard.Run(ctx, client, redis)
+	return s.processor.Run(ctx, client, redis)
 }
 
 func (s *service) noteRetry(op string, err error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 
 	"golang.org/x/text/language"
@@ -14,6 +15,11 @@ import (
 func printSummary(w io.Writer, s stream.Summary, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(s)
+	}
+	if s.Shard != nil {
+		if _, err := fmt.Fprintf(w, "\nshard       %d of %d\n", *s.Shard, s.Shards); err != nil {
+			return err
+		}
 	}
 	_, err := message.NewPrinter(language.English).Fprintf(w, `events      %d (%d ignored, %d rejected)
 epochs      %d

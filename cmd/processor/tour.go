@@ -8,6 +8,8 @@ import (
 	"strings"
 	"text/template"
 	"unicode"
+
+	"coppice/internal/cli"
 )
 
 var tour = template.Must(template.New("tour").Funcs(template.FuncMap{"quote": shellQuote}).Parse(`
@@ -27,7 +29,11 @@ Serving until Ctrl-C.
 
 // printTour prints commands that show the result, using a vertex of the witness as the example.
 func (d *demo) printTour(ctx context.Context, w io.Writer) error {
-	witness, err := d.service.shard.Witness(ctx)
+	shard, err := d.service.processor.Shard(0)
+	if err != nil {
+		return err
+	}
+	witness, err := shard.Witness(ctx)
 	if err != nil {
 		return err
 	}
@@ -38,7 +44,7 @@ func (d *demo) printTour(ctx context.Context, w io.Writer) error {
 	}
 	curl := "curl"
 	if d.at.token != "" {
-		curl += ` -H "Authorization: Bearer $` + tokenVariable + `"`
+		curl += ` -H "Authorization: Bearer $` + cli.Variable("http-token") + `"`
 	}
 	return tour.Execute(w, map[string]string{
 		"Curl": curl, "URL": d.at.url(), "Broker": d.servers.Brokers[0], "Redis": d.servers.RedisURL,

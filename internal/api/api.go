@@ -25,7 +25,7 @@ const (
 
 // Options says what to serve, and to whom.
 type Options struct {
-	Shard *stream.Shard
+	Processor *stream.Processor
 	// Metrics serves /metrics.
 	Metrics http.Handler
 	// Token, if set, is the bearer token that every route but the two of health demands.
@@ -40,7 +40,7 @@ type server struct {
 	queries *semaphore.Weighted
 }
 
-// Handler returns all routes. It can serve before the shard runs, and is then alive but not ready.
+// Handler returns all routes. It can serve before the processor runs, and is then alive but not ready.
 func Handler(o Options) http.Handler {
 	s := &server{Options: o, queries: semaphore.NewWeighted(maxQueries)}
 	guarded := http.NewServeMux()
@@ -49,6 +49,7 @@ func Handler(o Options) http.Handler {
 	guarded.Handle("/v1/vertex", s.answer(s.vertex))
 	guarded.Handle("/v1/adjacent", s.answer(s.adjacent))
 	guarded.Handle("/v1/witness", s.answer(s.witness))
+	guarded.Handle("/v1/shards", s.answer(s.shards))
 	guarded.Handle("/metrics", o.Metrics)
 	guarded.Handle("/{$}", s.answer(index))
 	guarded.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
@@ -92,6 +93,8 @@ type failure struct {
 	Message string `json:"error"`
 	// Epoch is set if the error is a fact about the graph.
 	Epoch *uint64 `json:"epoch,omitempty"`
+	// HeldBy is set if another processor can answer.
+	HeldBy string `json:"held_by,omitempty"`
 }
 
 func (f *failure) Error() string { return f.Message }
@@ -103,6 +106,9 @@ func failf(status int, format string, args ...any) *failure {
 func writeError(w http.ResponseWriter, err error) {
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = fmt.Errorf("no epoch committed within %v: Kafka may be slow or unreachable", queryTimeout)
+	}
+	if elsewhere, ok := errors.AsType[*stream.ElsewhereError](err); ok {
+		err = &failure{status: http.StatusMisdirectedRequest, Message: err.Error(), HeldBy: elsewhere.Holder}
 	}
 	f, ok := errors.AsType[*failure](err)
 	if !ok {

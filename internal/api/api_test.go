@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"encoding/json"
-	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -12,27 +11,25 @@ import (
 
 	"coppice/internal/cache"
 	"coppice/internal/embedded"
-	"coppice/internal/engines"
 	"coppice/internal/kafka"
 	"coppice/internal/stream"
 )
 
-func newShard(t *testing.T) *stream.Shard {
-	return stream.NewShard(stream.Config{
-		Name: "t", Shards: 1, Inputs: []string{"in"}, Engine: engines.Config{Name: "certified", Slack: 1}, Batch: 100,
-		StateDir: t.TempDir(), CheckpointInterval: time.Hour, Log: slog.New(slog.DiscardHandler),
-	})
+func newProcessor(t *testing.T) *stream.Processor {
+	config := stream.Defaults("t")
+	config.Inputs, config.StateDir = []string{"in"}, t.TempDir()
+	return stream.NewProcessor(config)
 }
 
-// runningShard returns a shard that has published the records as epoch 1, if there are any.
-func runningShard(t *testing.T, records ...string) *stream.Shard {
+// runningProcessor returns a processor that has published the records as epoch 1, if there are any.
+func runningProcessor(t *testing.T, records ...string) *stream.Processor {
 	must := func(err error) {
 		if err != nil {
 			t.Helper()
 			t.Fatal(err)
 		}
 	}
-	shard := newShard(t)
+	processor := newProcessor(t)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	servers, err := embedded.Start(embedded.Config{})
@@ -41,7 +38,7 @@ func runningShard(t *testing.T, records ...string) *stream.Shard {
 	client, err := kafka.Dial(ctx, kafka.Config{Brokers: servers.Brokers})
 	must(err)
 	t.Cleanup(client.Close)
-	redis, err := cache.Connect(servers.RedisURL)
+	redis, err := cache.Connect(cache.Config{URL: servers.RedisURL})
 	must(err)
 	t.Cleanup(redis.Close)
 
@@ -57,13 +54,13 @@ func runningShard(t *testing.T, records ...string) *stream.Shard {
 	must(err)
 
 	result := make(chan error, 1)
-	go func() { result <- shard.Run(ctx, client, redis) }()
+	go func() { result <- processor.Run(ctx, client, redis) }()
 	t.Cleanup(func() { must(<-result) })
-	for s := shard.Status(); !s.Ready || s.Summary.Events < int64(len(records)); s = shard.Status() {
+	for s := processor.Statuses()[0]; !s.Ready || s.Summary.Events < int64(len(records)); s = processor.Statuses()[0] {
 		must(ctx.Err())
 		time.Sleep(time.Millisecond)
 	}
-	return shard
+	return processor
 }
 
 type exchange struct {
@@ -90,7 +87,7 @@ func check(t *testing.T, o Options, prepare func(*http.Request), exchanges ...ex
 }
 
 func TestQueries(t *testing.T) {
-	check(t, Options{Shard: runningShard(t, "+ a b", "+ b c", "+ c a", "+ c d")}, nil,
+	check(t, Options{Processor: runningProcessor(t, "+ a b", "+ b c", "+ c a", "+ c d")}, nil,
 		exchange{"/v1/summary", 200, `"vertices":4,"edges":4,"forests":2,`},
 		exchange{"/v1/summary", 200, `"lag":0}`},
 		exchange{"/v1/colours?v=a&v=z", 200, `{"epoch":1,"colours":{"a":{"colour":`},
@@ -105,7 +102,7 @@ func TestQueries(t *testing.T) {
 }
 
 func TestBeforeTheFirstEpoch(t *testing.T) {
-	check(t, Options{Shard: runningShard(t)}, nil,
+	check(t, Options{Processor: runningProcessor(t)}, nil,
 		exchange{"/v1/summary", 200, `"epoch":0,`},
 		exchange{"/v1/colours?v=a", 200, `{"epoch":0,"colours":{"a":null}}`},
 		exchange{"/v1/witness", 200, `"vertices":[]`},
@@ -113,7 +110,7 @@ func TestBeforeTheFirstEpoch(t *testing.T) {
 }
 
 func TestAliveButNotReadyDuringRecovery(t *testing.T) {
-	check(t, Options{Shard: newShard(t)}, nil,
+	check(t, Options{Processor: newProcessor(t)}, nil,
 		exchange{"/healthz", 200, `"status":"recovering"`},
 		exchange{"/metrics", 200, "metrics"},
 		exchange{"/readyz", 503, "recovering"},
@@ -123,7 +120,7 @@ func TestAliveButNotReadyDuringRecovery(t *testing.T) {
 }
 
 func TestBadRequests(t *testing.T) {
-	o := Options{Shard: newShard(t)}
+	o := Options{Processor: newProcessor(t)}
 	check(t, o, nil,
 		exchange{"/v1/colours", 400, "name a vertex"},
 		exchange{"/v1/colours?v=", 400, "1 to 1024 bytes"},
@@ -138,7 +135,7 @@ func TestBadRequests(t *testing.T) {
 }
 
 func TestToken(t *testing.T) {
-	o := Options{Shard: newShard(t), Token: "sesame"}
+	o := Options{Processor: newProcessor(t), Token: "sesame"}
 	for header, status := range map[string]int{"": 401, "Bearer wrong": 401, "Basic sesame": 401, "Bearer sesame": 200} {
 		check(t, o, func(r *http.Request) { r.Header.Set("Authorization", header) },
 			exchange{"/metrics", status, ""}, exchange{"/", status, ""}, exchange{"/healthz", 200, ""})
@@ -146,14 +143,14 @@ func TestToken(t *testing.T) {
 }
 
 func TestLoopbackOnly(t *testing.T) {
-	o := Options{Shard: newShard(t), LoopbackOnly: true}
+	o := Options{Processor: newProcessor(t), LoopbackOnly: true}
 	for host, status := range map[string]int{"127.0.0.1:80": 200, "[::1]:80": 200, "localhost": 200, "localhost.example": 403} {
 		check(t, o, func(r *http.Request) { r.Host = host }, exchange{"/", status, ""})
 	}
 }
 
 func TestHealthShowsFaults(t *testing.T) {
-	h := healthOf(stream.Status{Ready: true, RedisFault: cache.ErrStale})
+	h := healthOf(stream.Status{Ready: true, InGroup: true, RedisFault: cache.ErrStale})
 	if h.Status != "degraded" || h.Redis != "failing" || h.Checkpoints != "ok" {
 		t.Errorf("without Redis, health is %+v", h)
 	}

@@ -2,51 +2,90 @@ package api
 
 import (
 	"net/http"
+	"slices"
 
+	"coppice/internal/group"
 	"coppice/internal/stream"
 )
+
+// The values of health.Status, from the best to the worst.
+const (
+	statusElsewhere  = "elsewhere"
+	statusStandby    = "standby"
+	statusOK         = "ok"
+	statusDegraded   = "degraded"
+	statusRecovering = "recovering"
+)
+
+var byConcern = []string{statusElsewhere, statusStandby, statusOK, statusDegraded, statusRecovering}
 
 // health is the body of both health routes. They need no token, so it says what is failing and
 // leaves the why to the log.
 type health struct {
-	// Status is "recovering", "ok" or "degraded". A degraded processor still publishes and answers.
 	Status string `json:"status"`
 	Epoch  uint64 `json:"epoch"`
-	// Restored runs from 0 to 1 during recovery.
+	// Stage and Restored, which runs from 0 to 1, show how far a recovery or a standby has come.
+	Stage       string   `json:"stage,omitempty"`
 	Restored    *float64 `json:"restored,omitempty"`
+	Kafka       string   `json:"kafka,omitempty"`
 	Redis       string   `json:"redis,omitempty"`
 	Checkpoints string   `json:"checkpoints,omitempty"`
-	Error       string   `json:"error,omitempty"`
+	// Shards has an entry for each shard, if there are several. The fields above are then the worst one's.
+	Shards []health `json:"shards,omitempty"`
+	Error  string   `json:"error,omitempty"`
 }
 
 func healthOf(status stream.Status) health {
-	h := health{Status: "ok", Epoch: status.Summary.Epoch}
-	if !status.Ready {
-		h.Status, h.Restored = "recovering", &status.Restored
-		return h
-	}
-	describe := func(fault error) string {
-		if fault == nil {
-			return "ok"
+	h := health{Status: statusOK, Epoch: status.Summary.Epoch}
+	switch {
+	case status.Role == group.Elsewhere:
+		h.Status = statusElsewhere
+	case status.Role == group.Standby:
+		h.Status, h.Stage, h.Restored = statusStandby, status.Stage, &status.Restored
+	case status.Role == group.Joining:
+		h.Status, h.Stage, h.Restored = statusRecovering, "joining the group", &status.Restored
+	case !status.Ready:
+		h.Status, h.Stage, h.Restored = statusRecovering, status.Stage, &status.Restored
+	default:
+		describe := func(well bool) string {
+			if well {
+				return statusOK
+			}
+			h.Status = statusDegraded
+			return "failing"
 		}
-		h.Status = "degraded"
-		return "failing"
+		h.Kafka, h.Redis, h.Checkpoints = describe(status.InGroup), describe(status.RedisFault == nil), describe(status.CheckpointFault == nil)
 	}
-	h.Redis, h.Checkpoints = describe(status.RedisFault), describe(status.CheckpointFault)
 	return h
+}
+
+func overallHealth(statuses []stream.Status) health {
+	shards := make([]health, len(statuses))
+	for i, status := range statuses {
+		shards[i] = healthOf(status)
+	}
+	worst := slices.MaxFunc(shards, func(a, b health) int { return slices.Index(byConcern, a.Status) - slices.Index(byConcern, b.Status) })
+	if len(shards) > 1 {
+		worst.Shards = shards
+	}
+	return worst
 }
 
 // alive always succeeds: a processor that cannot go on exits.
 func (s *server) alive(w http.ResponseWriter, _ *http.Request) {
-	writeJSON(w, http.StatusOK, healthOf(s.Shard.Status()))
+	writeJSON(w, http.StatusOK, overallHealth(s.Processor.Statuses()))
 }
 
-// ready succeeds while queries are answered.
+// ready succeeds while the process holds a shard, and answers queries for all that it holds.
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	status := s.Shard.Status()
-	h, code := healthOf(status), http.StatusOK
-	if !status.Ready {
-		h.Error, code = stream.ErrNotReady.Error(), http.StatusServiceUnavailable
+	h, code := overallHealth(s.Processor.Statuses()), http.StatusServiceUnavailable
+	switch h.Status {
+	case statusOK, statusDegraded:
+		code = http.StatusOK
+	case statusRecovering:
+		h.Error = stream.ErrNotReady.Error()
+	default:
+		h.Error = "this processor is a standby, and holds no shard"
 	}
 	writeJSON(w, code, h)
 }

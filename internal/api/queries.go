@@ -20,8 +20,12 @@ func index(context.Context, parameters) (any, error) {
 	}}, nil
 }
 
-func (s *server) summary(context.Context, parameters) (any, error) {
-	status := s.Shard.Status()
+func (s *server) summary(_ context.Context, params parameters) (any, error) {
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	status := shard.Status()
 	if !status.Ready {
 		return nil, stream.ErrNotReady
 	}
@@ -36,7 +40,11 @@ func (s *server) colours(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.Shard.Colours(ctx, vertices)
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Colours(ctx, vertices)
 }
 
 func (s *server) vertex(ctx context.Context, params parameters) (any, error) {
@@ -44,7 +52,11 @@ func (s *server) vertex(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	vertex, err := s.Shard.Vertex(ctx, v[0])
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	vertex, err := shard.Vertex(ctx, v[0])
 	if err == nil && vertex.Degree == 0 {
 		absent := failf(http.StatusNotFound, "there is no vertex %q", v[0])
 		absent.Epoch = &vertex.Epoch
@@ -62,11 +74,19 @@ func (s *server) adjacent(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.Shard.Adjacent(ctx, u[0], v[0])
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Adjacent(ctx, u[0], v[0])
 }
 
-func (s *server) witness(ctx context.Context, _ parameters) (any, error) {
-	return s.Shard.Witness(ctx)
+func (s *server) witness(ctx context.Context, params parameters) (any, error) {
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Witness(ctx)
 }
 
 // parameters is a request's query string.

@@ -16,16 +16,13 @@ package cache
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"net/url"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/logging"
-	"github.com/redis/go-redis/v9/maintnotifications"
 )
 
 const (
@@ -34,39 +31,16 @@ const (
 	timePerArgument = 50 * time.Microsecond
 )
 
-// errBadURL quotes nothing: in a URL that does not parse, any part may be the password.
-var errBadURL = errors.New("the Redis URL must look like redis://[USER:PASSWORD@]HOST[:PORT][/DB] " +
-	"(rediss:// for TLS), with special characters in the password percent-encoded")
-
-// silenceLibrary stops go-redis from printing the errors that it also returns.
-var silenceLibrary = sync.OnceFunc(logging.Disable)
+// ErrRefused marks a fault that waiting will not cure: a wrong password, certificate, permission or kind of server.
+var ErrRefused = errors.New("refused")
 
 // Client is a pool of connections to one Redis. It is safe for concurrent use,
-// and no error from it holds the password.
+// and no error from it holds a password.
 type Client struct {
-	redis   *redis.Client
-	timeout time.Duration
-}
-
-// Connect reads a redis://, rediss:// or unix:// URL. It makes no connection
-// until one is needed, so Redis may be down.
-func Connect(rawURL string) (*Client, error) {
-	options, err := redis.ParseURL(rawURL)
-	if err != nil || splitsPassword(rawURL) {
-		return nil, errBadURL
-	}
-	silenceLibrary()
-	options.ContextTimeoutEnabled = true
-	options.ReadTimeout, options.WriteTimeout = -1, -1 // each call sets its own deadline
-	options.DialerRetries = 1                          // the command is retried anyway
-	options.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
-	return &Client{redis: redis.NewClient(options), timeout: baseTimeout}, nil
-}
-
-// splitsPassword reports whether a bare # or ? in the password made its first part read as the host.
-func splitsPassword(rawURL string) bool {
-	u, err := url.Parse(rawURL)
-	return err != nil || u.Opaque != "" || strings.Contains(u.Fragment+u.RawQuery, "@")
+	redis     redis.UniversalClient
+	address   string
+	passwords []string
+	timeout   time.Duration
 }
 
 // Close drops the connections.
@@ -91,10 +65,37 @@ func (c *Client) explain(op string, err error) error {
 	if err == nil {
 		return nil
 	}
-	options := c.redis.Options()
 	// A server may quote the command it refuses, and that can be AUTH.
-	if errors.As(err, new(redis.Error)) && options.Password != "" && strings.Contains(err.Error(), options.Password) {
-		err = errors.New(strings.ReplaceAll(err.Error(), options.Password, "***"))
+	for _, password := range c.passwords {
+		if errors.As(err, new(redis.Error)) && password != "" && strings.Contains(err.Error(), password) {
+			err = errors.New(strings.ReplaceAll(err.Error(), password, "***"))
+		}
 	}
-	return fmt.Errorf("%s: Redis at %s: %w", op, options.Addr, err)
+	if cause := refusal(err); cause != "" {
+		return fmt.Errorf("%s: Redis at %s: %w: %s: %w", op, c.address, ErrRefused, cause, err)
+	}
+	return fmt.Errorf("%s: Redis at %s: %w", op, c.address, err)
+}
+
+// refusal names the setting that err shows to be wrong, if there is one. Redis's errors are
+// matched by their text, since the clients for clusters and sentinels flatten them.
+func refusal(err error) string {
+	has := func(part string) bool { return strings.Contains(err.Error(), part) }
+	switch {
+	case has("WRONGPASS"), has("NOAUTH"), has("invalid password"), has("without any password configured"):
+		return "check the user name and password"
+	case has("NOPERM"), has("can't run this command"):
+		return "the user's ACL lacks a permission"
+	case has("MOVED "):
+		return "it is part of a cluster, so begin the URL with redis+cluster://"
+	case has("cluster support disabled"):
+		return "it is not a cluster, so begin the URL with redis://"
+	case errors.As(err, new(*tls.CertificateVerificationError)), has("x509: "):
+		return "its certificate is not trusted for this address"
+	case has("remote error: tls:"):
+		return "check the client certificate"
+	case errors.As(err, new(tls.RecordHeaderError)):
+		return "it does not speak TLS, so begin the URL with redis://"
+	}
+	return ""
 }

@@ -25,8 +25,9 @@ func TestABadURLIsNotQuoted(t *testing.T) {
 		"", "localhost:6379", "user:4711@localhost", "http://:4711@localhost",
 		"redis://:4711@localhost:port", "redis://:4711%zz@localhost", "redis://:4711@localhost/db",
 		"redis://:4711/x@localhost", "redis://:4711#x@localhost", "redis://:4711?x@localhost",
+		"redis+ring://:4711@localhost", "redis+sentinel://:4711@a:1,b:2", "redis+cluster://:4711/x@a:1", "redis+cluster://:4711?x@a:1",
 	} {
-		_, err := Connect(url)
+		_, err := Connect(Config{URL: url})
 		wantNoPassword(t, err)
 	}
 }

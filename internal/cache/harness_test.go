@@ -61,7 +61,7 @@ func newRig(t *testing.T) *rig {
 
 func rigAt(t *testing.T, url string) *rig {
 	client := connect(t, url)
-	r := &rig{t: t, ctx: t.Context(), raw: client.redis, name: "test-" + rand.Text()}
+	r := &rig{t: t, ctx: t.Context(), raw: client.redis.(*redis.Client), name: "test-" + rand.Text()}
 	r.Mirror = client.Shard(r.name, 0, 1)
 	t.Cleanup(func() { r.raw.Del(context.Background(), r.keys...) })
 	check(t, r.Claim(r.ctx))
@@ -69,7 +69,7 @@ func rigAt(t *testing.T, url string) *rig {
 }
 
 func connect(t *testing.T, url string) *Client {
-	client, err := Connect(url)
+	client, err := Connect(Config{URL: url})
 	check(t, err)
 	t.Cleanup(client.Close)
 	return client

@@ -29,6 +29,7 @@ type Mirror struct {
 	client      *Client
 	keys        []string // in the order that the scripts name them
 	ownerKey    string
+	epochKey    string
 	maxImplicit int
 
 	mu       sync.Mutex
@@ -62,6 +63,7 @@ func (c *Client) Shard(name string, shard, shards int) *Mirror {
 		client:      c,
 		keys:        []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging")},
 		ownerKey:    key("owner"),
+		epochKey:    key("epoch"),
 		maxImplicit: maxImplicit,
 	}
 }
@@ -129,6 +131,17 @@ func (m *Mirror) Check(ctx context.Context, epoch uint64, vertices int) error {
 		return m.client.explain(op, err)
 	}
 	return m.run(ctx, op, checkScript, []any{claim, epoch, vertices})
+}
+
+// Epoch returns the epoch that Redis holds, which is 0 if it holds none.
+func (m *Mirror) Epoch(ctx context.Context) (uint64, error) {
+	ctx, cancel := context.WithTimeout(ctx, m.client.timeout)
+	defer cancel()
+	epoch, err := m.client.redis.Get(ctx, m.epochKey).Uint64()
+	if errors.Is(err, redis.Nil) {
+		return 0, nil
+	}
+	return epoch, m.client.explain("read the epoch", err)
 }
 
 func (m *Mirror) currentClaim() (string, error) {

@@ -1,6 +1,8 @@
 package checkpoint
 
 import (
+	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -33,6 +35,21 @@ func Lock(dir string) (unlock func() error, err error) {
 		return nil, fmt.Errorf("the state folder %s is in use by another processor: stop that one, or give this one its own --state-dir", dir)
 	}
 	return lock.Unlock, nil
+}
+
+// Identity returns a name that is the same whenever a process starts on this state folder, and that
+// a copy of the folder on another host or path does not share. If the folder cannot keep its random
+// part, the name is new each time, which only makes a restart wait for its old session to end.
+func Identity(dir string) string {
+	path, _ := filepath.Abs(filepath.Join(dir, "identity"))
+	random, err := os.ReadFile(path)
+	if err != nil || len(random) == 0 {
+		random = []byte(rand.Text())
+		_ = os.WriteFile(path, random, 0o600)
+	}
+	host, _ := os.Hostname()
+	sum := sha256.Sum256(fmt.Appendf(random, "\x00%s\x00%s", host, path))
+	return fmt.Sprintf("coppice-%x", sum[:10])
 }
 
 // Store is the folder of one shard's checkpoints, each named after its epoch.

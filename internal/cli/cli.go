@@ -1,5 +1,5 @@
 // Package cli is what the binaries share: exit codes, signals, environment
-// variables, logging, and the flags for Kafka and for graph files.
+// variables, logging, and the flags for Kafka, Redis and graph files.
 package cli
 
 import (

@@ -31,7 +31,7 @@ func start(t *testing.T, config Config) *Servers {
 }
 
 func TestRedisAnswers(t *testing.T) {
-	client, err := cache.Connect(start(t, Config{RedisAddr: "localhost:0"}).RedisURL)
+	client, err := cache.Connect(cache.Config{URL: start(t, Config{RedisAddr: "localhost:0"}).RedisURL})
 	check(t, err)
 	defer client.Close()
 	check(t, client.Ping(t.Context()))

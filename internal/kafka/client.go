@@ -19,6 +19,7 @@ import (
 	"io"
 	"net"
 	"strings"
+	"syscall"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -141,8 +142,15 @@ func dialError(ctx context.Context, config Config, err error) error {
 	if errors.As(err, &late) && ctx.Err() == nil {
 		err = cmp.Or(late.last, errSilent)
 	}
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
-		err = fmt.Errorf("it hung up, so check the port, and the TLS and SASL settings: %w", err)
+	switch {
+	case hasCode(err, kafkago.SASLAuthenticationFailed):
+		err = fmt.Errorf("it refused the user name or password: %w", kafkago.SASLAuthenticationFailed)
+	case hasCode(err, kafkago.UnsupportedSASLMechanism, kafkago.IllegalSASLState):
+		err = fmt.Errorf("it does not offer this SASL mechanism at this port: %w", err)
+	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET):
+		err = fmt.Errorf("it hung up, so check the port, the password, and the TLS and SASL settings: %w", err)
+	case strings.Contains(err.Error(), "remote error: tls:"): // crypto/tls has no type for an alert received
+		err = fmt.Errorf("it refused the TLS session, so check the client certificate: %w", err)
 	}
 	return fmt.Errorf("cannot connect to Kafka at %s: %w", strings.Join(config.Brokers, ","), err)
 }

@@ -65,12 +65,32 @@ func (g *gaveUpError) Error() string {
 
 func (g *gaveUpError) Unwrap() error { return errors.Join(g.cause, g.last) }
 
+// rights says what a refusal asks for.
+var rights = map[kafkago.Error]string{
+	kafkago.TopicAuthorizationFailed:           "Read on input topics, and Read, Write and Create on the deployment's own",
+	kafkago.GroupAuthorizationFailed:           "Read on the consumer group",
+	kafkago.TransactionalIDAuthorizationFailed: "Write on the transactional id",
+	kafkago.ClusterAuthorizationFailed:         "Write on the topic, or IdempotentWrite on the cluster",
+}
+
+// deniedError is a refusal by the broker's ACLs.
+type deniedError struct {
+	code  kafkago.Error
+	right string
+}
+
+func (d *deniedError) Error() string { return "permission denied: the Kafka user needs " + d.right }
+func (d *deniedError) Unwrap() error { return d.code }
+
 // brokerError turns a response's error code and message into an error, or nil.
 func brokerError(code int16, message string) error {
 	if code == 0 {
 		return nil
 	}
 	var err error = kafkago.Error(code)
+	if right, refused := rights[kafkago.Error(code)]; refused {
+		return &deniedError{code: kafkago.Error(code), right: right}
+	}
 	if message != "" {
 		err = fmt.Errorf("%s (%w)", message, err)
 	}

@@ -171,8 +171,11 @@ func (p *Producer) coordinate(ctx context.Context, op string, attempt func(conte
 		if p.transactionalID == "" {
 			return attempt(ctx, anyBroker)
 		}
-		if err := p.findCoordinator(ctx); err != nil {
-			return err
+		if p.coordinator == noCoordinator {
+			var err error
+			if p.coordinator, err = p.client.findCoordinator(ctx, p.transactionalID, kafkago.CoordinatorKeyTypeTransaction); err != nil {
+				return err
+			}
 		}
 		err := attempt(ctx, brokerByID(p.coordinator))
 		if err != nil && !hasCode(err, kafkago.ConcurrentTransactions) {
@@ -182,18 +185,14 @@ func (p *Producer) coordinate(ctx context.Context, op string, attempt func(conte
 	})
 }
 
-func (p *Producer) findCoordinator(ctx context.Context) error {
-	if p.coordinator != noCoordinator {
-		return nil
+// findCoordinator returns the broker that coordinates a transactional id or a group.
+func (c *Client) findCoordinator(ctx context.Context, key string, kind kafkago.CoordinatorKeyType) (int32, error) {
+	response, err := ask[*findcoordinator.Response](ctx, c, anyBroker, &findcoordinator.Request{Key: key, KeyType: int8(kind)})
+	if err == nil {
+		err = brokerError(response.ErrorCode, response.ErrorMessage)
 	}
-	response, err := ask[*findcoordinator.Response](ctx, p.client, anyBroker, &findcoordinator.Request{
-		Key: p.transactionalID, KeyType: int8(kafkago.CoordinatorKeyTypeTransaction),
-	})
 	if err != nil {
-		return err
+		return noCoordinator, err
 	}
-	if response.ErrorCode == 0 {
-		p.coordinator = response.NodeID
-	}
-	return brokerError(response.ErrorCode, response.ErrorMessage)
+	return response.NodeID, nil
 }

@@ -66,13 +66,33 @@ func (c changelog) checkEmpty(ctx context.Context) error {
 	return nil
 }
 
-// rollForward takes a ledger from the epoch that ends at from to the one that ends at to.
-func (c changelog) rollForward(ctx context.Context, ledger *state.Ledger, from, to Ends) error {
-	w := ledgerWriter{ledger: ledger}
-	if err := c.scan(ctx, c.orientation, from.Orientation, to.Orientation, w.edge); err != nil {
+// rollForward takes a replica to the given offsets. After an error it can go on from where it got to.
+func (c changelog) rollForward(ctx context.Context, r *replica, to Ends) error {
+	w := ledgerWriter{ledger: r.ledger}
+	read := func(p kafka.Partition, offset *int64, to int64, apply func(kafka.Record) error) error {
+		err := c.scan(ctx, p, *offset, to, func(record kafka.Record) error {
+			*offset = record.Offset
+			return apply(record)
+		})
+		if err == nil {
+			*offset = to
+		}
 		return err
 	}
-	return c.scan(ctx, c.colours, from.Colours, to.Colours, w.colour)
+	if err := read(c.orientation, &r.read.Orientation, to.Orientation, w.edge); err != nil {
+		return err
+	}
+	return read(c.colours, &r.read.Colours, to.Colours, w.colour)
+}
+
+// stable returns as much of ends as can be read now. A commit reaches one partition after another.
+func (c changelog) stable(ctx context.Context, ends Ends) (Ends, error) {
+	_, orientation, err := c.client.Bounds(ctx, c.orientation)
+	if err != nil {
+		return Ends{}, err
+	}
+	_, colours, err := c.client.Bounds(ctx, c.colours)
+	return Ends{min(ends.Orientation, orientation), min(ends.Colours, colours)}, err
 }
 
 // scan visits the committed records that the broker still has in [from, to).

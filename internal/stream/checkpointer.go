@@ -40,7 +40,7 @@ func (c *checkpointer) saveIfChanged(ctx context.Context) {
 	}
 	var snapshot *state.Snapshot
 	summary, err := c.read(ctx, func(machine *state.Machine, _ uint64) { snapshot = machine.Snapshot() })
-	if err != nil {
+	if err != nil || c.owned(ctx) != nil {
 		return // the shard is failing, and Run says why
 	}
 	encoded, err := json.Marshal(summary)

@@ -35,7 +35,7 @@ func (c *committer) run(ctx context.Context, closed <-chan *epoch, spare chan<- 
 }
 
 func (c *committer) announce(e *epoch) {
-	e.report.Duration = time.Since(e.opened)
+	e.report.Shard, e.report.Duration = c.config.Shard, time.Since(e.opened)
 	if c.config.OnEpoch != nil {
 		c.config.OnEpoch(e.report)
 	}

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -9,12 +10,19 @@ import (
 
 	"coppice/internal/engines"
 	"coppice/internal/event"
+	"coppice/internal/group"
 )
 
-// DefaultBatch is an epoch size that hides the cost of a commit and takes a few megabytes.
-const DefaultBatch = 50_000
+const (
+	// DefaultBatch is an epoch size that hides the cost of a commit and takes a few megabytes.
+	DefaultBatch = 50_000
+	// DefaultTransactionTimeout leaves room for a broker's restart inside a transaction.
+	DefaultTransactionTimeout = time.Minute
+	// maxShards is far above any need, and keeps a slip of the finger from creating topics that large.
+	maxShards = 1024
+)
 
-// Config describes one shard of a deployment.
+// Config describes a process of a deployment, or one of its shards.
 type Config struct {
 	// Name is the prefix of the deployment's topics and Redis keys.
 	Name string
@@ -32,6 +40,12 @@ type Config struct {
 	StateDir string
 	// CheckpointInterval is the time between checkpoints while the state changes.
 	CheckpointInterval time.Duration
+	// TransactionTimeout is how long a dead processor's open transaction can hold up consumers.
+	TransactionTimeout time.Duration
+	// SessionTimeout is the silence after which a process loses its shards to another.
+	SessionTimeout time.Duration
+	// Instance names the process in its consumer group, and Address is the URL of its queries.
+	Instance, Address string
 	// UntilEnd ends the run once the input that was there at its start is published and in Redis.
 	UntilEnd bool
 	// SkipGaps goes on, with a warning, where input was lost before it was read.
@@ -42,8 +56,18 @@ type Config struct {
 	OnEpoch func(Report)
 }
 
+// Defaults returns the settings of a deployment with one shard and its usual input.
+func Defaults(name string) Config {
+	return Config{
+		Name: name, Shards: 1, Inputs: []string{InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch,
+		CheckpointInterval: 30 * time.Second, TransactionTimeout: DefaultTransactionTimeout, SessionTimeout: group.DefaultSession,
+		Instance: rand.Text(), Log: slog.New(slog.DiscardHandler),
+	}
+}
+
 // Report describes one committed epoch by itself, where a Summary gives totals.
 type Report struct {
+	Shard                      int
 	Applied, Ignored, Rejected int64
 	Flips, Recolourings        int64
 	// Duration runs from the epoch's first event to its commit.
@@ -53,6 +77,12 @@ type Report struct {
 // Validate returns the first setting that cannot work.
 func (c Config) Validate() error {
 	switch {
+	case c.Shards < 1 || c.Shards > maxShards:
+		return fmt.Errorf("--shards must be 1 to %d", maxShards)
+	case c.TransactionTimeout < time.Second || c.TransactionTimeout > time.Hour:
+		return errors.New("--transaction-timeout must be 1s to 1h")
+	case c.SessionTimeout < time.Second || c.SessionTimeout > time.Hour:
+		return errors.New("--session-timeout must be 1s to 1h")
 	case c.Shard < 0 || c.Shard >= c.Shards:
 		return fmt.Errorf("there is no shard %d of %d", c.Shard, c.Shards)
 	case c.Batch < 1:

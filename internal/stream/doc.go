@@ -12,5 +12,7 @@
 // epochs, and keep the result back until the earlier of them has committed. Queries, checkpoints and
 // repairs of Redis all go through Shard.read, which is that rule.
 //
+// A [Processor] runs the shards that its consumer group gives it, and follows others as a standby.
+//
 // [Replay] makes the same epochs from a file, with no servers.
 package stream

@@ -20,6 +20,8 @@ const (
 	// backlogFetches is how many more may be on their way from partitions that are behind, so that
 	// a backlog takes the same memory on any number of partitions.
 	backlogFetches = 4
+	// leastFetchInterval spares the broker a fetch for each small batch of a steady stream.
+	leastFetchInterval = 5 * time.Millisecond
 	// topicCheckInterval is the time between looks for new partitions and recreated topics.
 	topicCheckInterval = 2 * time.Second
 )
@@ -33,7 +35,7 @@ type input struct {
 	backlog chan struct{}
 	// ids holds the id of every topic that must stay the same, input or output.
 	ids map[string]string
-	// watched lists the topics in use; ids also remembers former inputs.
+	// watched lists the topics in use, inputs first; ids also remembers former inputs.
 	watched []string
 	// spans has an entry for each partition that is read.
 	spans map[kafka.Partition]span
@@ -48,7 +50,7 @@ func newInput(s *Shard, client *kafka.Client, outputIDs map[string]string) *inpu
 		client:  client,
 		chunks:  make(chan kafka.Chunk, queuedChunks),
 		backlog: make(chan struct{}, backlogFetches),
-		ids:     maps.Clone(outputIDs),
+		ids:     maps.Collect(maps.All(outputIDs)),
 		watched: slices.AppendSeq(slices.Clone(s.config.Inputs), maps.Keys(outputIDs)),
 		spans:   map[kafka.Partition]span{},
 	}
@@ -68,6 +70,9 @@ func (in *input) resume(ctx context.Context, last *Summary, strict bool) (Positi
 			return nil, err
 		}
 		in.ids[name] = topicID(topic)
+		if in.config.Shard == topic.Partitions {
+			in.config.Log.Warn("an input topic has fewer partitions than there are shards, so some get none of it", "topic", name, "partitions", topic.Partitions)
+		}
 		if recreated(name, last.Topics, in.ids) {
 			if err := in.lost(fmt.Sprintf("input topic %s was deleted and recreated after epoch %d", name, last.Epoch)); err != nil {
 				return nil, err
@@ -103,6 +108,16 @@ func (in *input) resumePartition(ctx context.Context, p kafka.Partition, start P
 	return nil
 }
 
+// coveredBy reports whether positions lie beyond all that was waiting at resume.
+func (in *input) coveredBy(positions Positions) bool {
+	for p, span := range in.spans {
+		if span.from < span.end && positions.get(p) < span.end {
+			return false
+		}
+	}
+	return true
+}
+
 // unread lists this shard's partitions of a topic that have no reader yet.
 func (in *input) unread(topic kafka.Topic) []kafka.Partition {
 	var partitions []kafka.Partition
@@ -131,7 +146,11 @@ func (in *input) run(ctx context.Context) error {
 // a position left behind those would look like a gap once retention had taken them.
 func (in *input) read(ctx context.Context, p kafka.Partition, span span) error {
 	for offset, end := span.from, span.end; !in.config.UntilEnd || offset < span.end; {
+		asked := time.Now()
 		chunk, err := in.forward(ctx, p, offset, offset < end)
+		if err == nil && chunk.Next >= chunk.End {
+			err = pause(ctx, leastFetchInterval-time.Since(asked))
+		}
 		if err != nil {
 			return err
 		}
@@ -202,22 +221,32 @@ func (in *input) watch(ctx context.Context, readers *errgroup.Group) error {
 	}
 }
 
+// checkTopics fails if a topic has been replaced. Offsets say nothing of that, so every epoch asks.
+func (in *input) checkTopics(ctx context.Context) error {
+	_, err := in.describe(ctx)
+	return err
+}
+
 // describe returns the input topics as they are now, having checked that no topic was replaced.
 func (in *input) describe(ctx context.Context) ([]kafka.Topic, error) {
-	var inputs []kafka.Topic
-	for _, name := range in.watched {
-		topics, err := in.client.Describe(ctx, name)
-		if err != nil && !errors.Is(err, kafka.ErrTopicGone) {
-			return nil, err
+	topics, err := in.client.Describe(ctx, in.watched...)
+	if errors.Is(err, kafka.ErrTopicGone) {
+		for _, name := range in.watched {
+			if _, err := in.client.Describe(ctx, name); errors.Is(err, kafka.ErrTopicGone) {
+				return nil, in.topicLost(name)
+			}
 		}
-		if err != nil || recreated(name, in.ids, map[string]string{name: topicID(topics[0])}) {
-			return nil, in.topicLost(name)
-		}
-		if slices.Contains(in.config.Inputs, name) {
-			inputs = append(inputs, topics[0])
+		topics, err = in.client.Describe(ctx, in.watched...) // it is back, with another id
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, topic := range topics {
+		if recreated(topic.Name, in.ids, map[string]string{topic.Name: topicID(topic)}) {
+			return nil, in.topicLost(topic.Name)
 		}
 	}
-	return inputs, nil
+	return topics[:len(in.config.Inputs)], nil
 }
 
 func (in *input) topicLost(name string) error {

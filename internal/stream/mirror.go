@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +19,8 @@ const (
 	redisCheckInterval = time.Second
 	// maxRepairInterval is the longest wait between two attempts to repair Redis.
 	maxRepairInterval = 2 * time.Second
+	// redisPatience is how long a run with UntilEnd waits for a Redis that has never taken a write.
+	redisPatience = 20 * time.Second
 )
 
 // mirror keeps Redis at a committed epoch. It copies the state there once, and then follows the
@@ -30,6 +33,10 @@ type mirror struct {
 	// committedAll is closed after the last delta has been offered.
 	committedAll chan struct{}
 	subscription atomic.Pointer[subscription]
+
+	everReached bool
+	// abandoned is set if run gave up on Redis. The other stages still finish.
+	abandoned error
 }
 
 // offer passes a committed epoch on, if the mirror is following. It waits while the queue is full.
@@ -53,13 +60,17 @@ func (m *mirror) run(ctx, stop context.Context) error {
 		giveUp = nil
 	}
 	var fault error
-	for {
+	for began := time.Now(); ; {
 		fault = m.attempt(ctx, fault)
 		if fault == nil || errors.Is(fault, kafka.ErrFenced) || ctx.Err() != nil {
 			return fault
 		}
 		if first := m.report(fault); first {
 			retry.Reset()
+		}
+		if m.config.UntilEnd && !m.everReached && time.Since(began) > redisPatience && isClosed(m.committedAll) {
+			m.abandoned = fmt.Errorf("all input is published, but none of it is in Redis, so check --redis: %w", fault)
+			return nil
 		}
 		select {
 		case <-time.After(retry.NextBackOff()):
@@ -100,6 +111,9 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 // claim makes Redis refuse every other writer. Asking Kafka afterwards means that a successor's
 // claim, if there is one, comes later than this; asking before leaves a known claim in peace.
 func (m *mirror) claim(ctx context.Context, contested bool) error {
+	if err := m.owned(ctx); err != nil {
+		return err
+	}
 	if contested {
 		if err := m.confirm(ctx); err != nil {
 			return err
@@ -148,6 +162,7 @@ func (m *mirror) follow(ctx context.Context, sub *subscription, vertices int) er
 // reached records that Redis holds an epoch.
 func (m *mirror) reached(epoch uint64) {
 	var before error
+	m.everReached = true
 	m.status.update(func(status *Status) {
 		before = status.RedisFault
 		status.Ready, status.RedisEpoch, status.RedisFault = true, epoch, nil

@@ -1,26 +1,25 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
 	"sync"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
 )
 
-// transactionTimeout is how long a dead processor's open transaction can hold up consumers.
-const transactionTimeout = time.Minute
-
 // publisher writes epochs to Kafka. There is one valid publisher of a shard at a time.
 type publisher struct {
 	outputs
 	key []byte // of the summaries
+	// verify must succeed during each transaction, before its summary is written.
+	verify func(context.Context) error
 
 	mu       sync.Mutex // held for a transaction
 	producer *kafka.Producer
@@ -31,7 +30,7 @@ type publisher struct {
 // either committed or never will.
 func fence(ctx context.Context, client *kafka.Client, config Config, out outputs) (*publisher, error) {
 	id := fmt.Sprintf("%s.shard-%d", config.Name, config.Shard)
-	producer, err := client.NewProducer(ctx, id, transactionTimeout)
+	producer, err := client.NewProducer(ctx, id, config.TransactionTimeout)
 	if err != nil {
 		return nil, err
 	}
@@ -92,6 +91,11 @@ func (p *publisher) touchedBy(e *epoch) []kafka.Partition {
 
 func (p *publisher) sendChanges(ctx context.Context, e *epoch) error {
 	var sends errgroup.Group
+	var unsound error
+	sends.Go(func() error {
+		unsound = p.verify(ctx)
+		return nil
+	})
 	if e.orientation.Len() > 0 {
 		sends.Go(func() (err error) {
 			e.summary.Ends.Orientation, err = p.producer.Send(ctx, p.orientation, &e.orientation)
@@ -107,7 +111,8 @@ func (p *publisher) sendChanges(ctx context.Context, e *epoch) error {
 	if e.rejects.Len() > 0 {
 		sends.Go(func() error { return sendRejects(ctx, p.producer, p.rejects, &e.rejects) })
 	}
-	return sends.Wait()
+	err := sends.Wait()
+	return cmp.Or(unsound, err) // a lost topic explains a failed send
 }
 
 func (p *publisher) sendSummary(ctx context.Context, summary *Summary) error {

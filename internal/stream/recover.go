@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"time"
 
 	"coppice/internal/checkpoint"
 	"coppice/internal/event"
@@ -12,35 +13,37 @@ import (
 	"coppice/internal/state"
 )
 
+// progressInterval is the time between log lines during a long restore.
+const progressInterval = 10 * time.Second
+
 // errOtherTopics is the reason to ignore a checkpoint of another deployment.
 var errOtherTopics = errors.New("it belongs to other output topics")
 
 // recover fences whoever ran this shard before, and builds a pipeline that goes on from the last
 // epoch that it committed. Nothing rests on the input being replayed to the same result.
 func (s *Shard) recover(ctx context.Context, client *kafka.Client) (*pipeline, error) {
-	store, err := checkpoint.Open(s.config.StateDir, s.config.Shard)
+	s.enter(stageFencing)
+	r, err := s.newRecovery(ctx, client)
 	if err != nil {
 		return nil, err
 	}
-	out := outputsOf(s.config.Name, s.config.Shard)
-	ids, err := out.ensure(ctx, client, s.config.Shards)
+	if err := s.owned(ctx); err != nil {
+		return nil, err
+	}
+	publisher, err := fence(ctx, client, s.config, r.changelog.outputs)
 	if err != nil {
 		return nil, err
 	}
-	publisher, err := fence(ctx, client, s.config, out)
-	if err != nil {
-		return nil, err
-	}
-	r := recovery{Shard: s, store: store, ids: ids, changelog: changelog{client: client, outputs: out}}
 	last, ledger, err := r.restore(ctx)
 	if err != nil {
 		return nil, err
 	}
-	in := newInput(s, client, ids)
+	in := newInput(s, client, r.ids)
 	start, err := in.resume(ctx, last, r.outputLost)
 	if err != nil {
 		return nil, err
 	}
+	s.enter(stageBuilding)
 	machine, err := state.NewMachine(ledger, s.config.Engine, last.Engine)
 	if err != nil {
 		return nil, err
@@ -48,10 +51,12 @@ func (s *Shard) recover(ctx context.Context, client *kafka.Client) (*pipeline, e
 
 	next := *last
 	next.setEngine(s.config.Engine)
+	next.setShards(s.config)
 	next.Input, next.Topics = start, maps.Clone(in.ids)
 	if last.Epoch == 0 {
 		last.Input, last.Topics = start.clone(), next.Topics
 		last.AlphaMax = machine.AlphaMax()
+		last.setShards(s.config)
 	}
 	s.status.update(func(status *Status) { status.Summary = *last })
 	c := core{machine: machine, summary: next, watchBound: s.config.Engine.WatchBound(s.config.Log)}
@@ -59,7 +64,7 @@ func (s *Shard) recover(ctx context.Context, client *kafka.Client) (*pipeline, e
 		input:       in,
 		applier:     newApplier(s, c, event.NewDecoder(s.config.Fields, false), last),
 		committer:   &committer{Shard: s, publisher: publisher, ends: last.Ends},
-		checkpoints: &checkpointer{Shard: s, store: store, saved: r.checkpointed},
+		checkpoints: &checkpointer{Shard: s, store: r.store, saved: r.checkpointed},
 	}, nil
 }
 
@@ -76,6 +81,16 @@ type recovery struct {
 	outputLost bool
 }
 
+func (s *Shard) newRecovery(ctx context.Context, client *kafka.Client) (*recovery, error) {
+	out := outputsOf(s.config.Name, s.config.Shard)
+	ids, err := out.ensure(ctx, client, s.config.Shards)
+	if err != nil {
+		return nil, err
+	}
+	store, err := checkpoint.Open(s.config.StateDir, s.config.Shard)
+	return &recovery{Shard: s, store: store, ids: ids, changelog: changelog{client: client, outputs: out}}, err
+}
+
 // restore returns the last committed summary, which may be that of epoch 0, and its state.
 func (r *recovery) restore(ctx context.Context) (*Summary, *state.Ledger, error) {
 	last, err := r.changelog.lastSummary(ctx)
@@ -90,12 +105,12 @@ func (r *recovery) restore(ctx context.Context) (*Summary, *state.Ledger, error)
 		return nil, nil, fmt.Errorf("output topic %s was deleted and recreated after epoch %d, and part of the state went with it: %s",
 			topic, last.Epoch, startAfresh)
 	}
-	ledger, err := r.fromCheckpoint(ctx, last)
-	if ledger == nil && err == nil {
-		ledger, err = r.fromStart(ctx, last)
+	if err := last.checkShards(r.config); err != nil {
+		return nil, nil, err
 	}
+	ledger, from, err := r.rebuild(ctx, last)
 	if err == nil {
-		r.config.Log.Info("recovered", "epoch", last.Epoch, "checkpoint", r.checkpointed, "edges", last.Edges)
+		r.config.Log.Info("recovered", "epoch", last.Epoch, "from", from, "checkpoint", r.checkpointed, "edges", last.Edges)
 	}
 	return last, ledger, err
 }
@@ -115,8 +130,33 @@ func (r *recovery) checkFirstStart(ctx context.Context) error {
 	return err
 }
 
-// fromCheckpoint returns the state at last, or nil if no checkpoint leads there.
-func (r *recovery) fromCheckpoint(ctx context.Context, last *Summary) (*state.Ledger, error) {
+// rebuild returns the state at last, from the best head start that leads there, and says which.
+func (r *recovery) rebuild(ctx context.Context, last *Summary) (ledger *state.Ledger, from string, err error) {
+	start, from := r.warm, "standby"
+	if r.warm = nil; start == nil || !maps.Equal(start.ids, r.ids) {
+		from = "checkpoint"
+		if start, err = r.loadCheckpoint(last); err != nil {
+			return nil, "", err
+		}
+	}
+	if start != nil {
+		if err := r.rollForward(ctx, start, last.Ends); err != nil {
+			return nil, "", err
+		}
+		if formatDigest(start.ledger.Digest()) == last.Digest {
+			r.checkpointed = start.checkpoint
+			return start.ledger, from, nil
+		}
+		r.config.Log.Warn("the "+from+" and the output since do not add up to the last summary; rebuilding from the output alone",
+			"checkpoint", start.checkpoint, "epoch", last.Epoch)
+	}
+	ledger, err = r.fromStart(ctx, last)
+	return ledger, "output", err
+}
+
+// loadCheckpoint returns the newest checkpoint that can lead to last, or nil.
+func (r *recovery) loadCheckpoint(last *Summary) (*replica, error) {
+	r.enter(stageCheckpoint)
 	var saved *Summary
 	found, err := r.store.Load(func(_ uint64, summary []byte) (err error) {
 		saved, err = r.accept(summary, last)
@@ -125,17 +165,10 @@ func (r *recovery) fromCheckpoint(ctx context.Context, last *Summary) (*state.Le
 	if found == nil || err != nil {
 		return nil, err
 	}
-	if err := r.rollForward(ctx, found.Ledger, saved.Ends, last.Ends); err != nil {
-		return nil, err
-	}
-	if formatDigest(found.Ledger.Digest()) != last.Digest {
-		r.config.Log.Warn("the checkpoint and the output since do not add up to the last summary; rebuilding from the output alone",
-			"checkpoint", found.Epoch, "epoch", last.Epoch)
-		return nil, nil
-	}
-	r.checkpointed = found.Epoch
-	return found.Ledger, nil
+	return &replica{ledger: found.Ledger, read: saved.Ends, ids: r.ids, checkpoint: found.Epoch}, nil
 }
+
+func (r *recovery) emptyReplica() *replica { return &replica{ledger: state.NewLedger(), ids: r.ids} }
 
 // accept returns a checkpoint's summary if it can be that of last or of an epoch before.
 func (r *recovery) accept(summary []byte, last *Summary) (*Summary, error) {
@@ -157,10 +190,11 @@ func (r *recovery) skipCheckpoint(file string, why error) {
 
 // fromStart returns the state at last, from the output alone.
 func (r *recovery) fromStart(ctx context.Context, last *Summary) (*state.Ledger, error) {
-	ledger := state.NewLedger()
-	if err := r.rollForward(ctx, ledger, Ends{}, last.Ends); err != nil {
+	start := r.emptyReplica()
+	if err := r.rollForward(ctx, start, last.Ends); err != nil {
 		return nil, err
 	}
+	ledger := start.ledger
 	if digest := formatDigest(ledger.Digest()); digest != last.Digest {
 		return nil, fmt.Errorf("%s and %s do not add up to the state of epoch %d (digest %s, not %s), so records were deleted from them or written by another program: %s",
 			r.changelog.orientation.Topic, r.changelog.colours.Topic, last.Epoch, digest, last.Digest, startAfresh)
@@ -169,14 +203,19 @@ func (r *recovery) fromStart(ctx context.Context, last *Summary) (*state.Ledger,
 }
 
 // rollForward is the changelog's, with its progress shown in the status.
-func (r *recovery) rollForward(ctx context.Context, ledger *state.Ledger, from, to Ends) error {
-	total, done := to.Orientation-from.Orientation+to.Colours-from.Colours, int64(0)
-	log := r.changelog
+func (r *recovery) rollForward(ctx context.Context, start *replica, to Ends) error {
+	total, done := to.Orientation-start.read.Orientation+to.Colours-start.read.Colours, int64(0)
+	log, logged := r.changelog, time.Now()
 	log.progress = func(offsets int64) {
 		done += offsets
-		r.status.update(func(status *Status) { status.Restored = min(1, float64(done)/float64(max(1, total))) })
+		part := min(1, float64(done)/float64(max(1, total)))
+		r.status.update(func(status *Status) { status.Stage, status.Restored = stageOutput, part })
+		if time.Since(logged) > progressInterval {
+			logged = time.Now()
+			r.config.Log.Info("restoring", "percent", int(100*part))
+		}
 	}
-	return log.rollForward(ctx, ledger, from, to)
+	return log.rollForward(ctx, start, to)
 }
 
 // sameName reports whether a summary was written to topics named as this deployment's are.

@@ -62,13 +62,12 @@ func newRig(t *testing.T) *rig {
 	r.admin, err = kadm.NewOptClient(kgo.SeedBrokers(r.broker.ListenAddrs()...))
 	r.must(err)
 	t.Cleanup(r.admin.Close)
-	r.cache, err = cache.Connect("redis://" + r.redis.Addr())
+	r.cache, err = cache.Connect(cache.Config{URL: "redis://" + r.redis.Addr()})
 	r.must(err)
 	t.Cleanup(r.cache.Close)
-	r.config = Config{
-		Name: "t", Shards: 1, Inputs: []string{testInput.Topic}, Engine: testEngine, Batch: 100,
-		StateDir: t.TempDir(), CheckpointInterval: time.Hour, Log: slog.New(slog.NewTextHandler(&r.log, nil)),
-	}
+	r.config = Defaults("t")
+	r.config.Engine, r.config.Batch, r.config.StateDir = testEngine, 100, t.TempDir()
+	r.config.CheckpointInterval, r.config.Log = time.Hour, slog.New(slog.NewTextHandler(&r.log, nil))
 	return r
 }
 

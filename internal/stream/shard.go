@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,6 +25,11 @@ var errInterrupted = errors.New("stopped before all input was published and in R
 type Shard struct {
 	config Config
 	status statusBoard
+	// owned waits until the group has lately confirmed this process as the holder, or returns errMoved.
+	// It comes before each write that the transactional id does not guard.
+	owned func(context.Context) error
+	// warm is what this process has read of the output as a standby, or nil.
+	warm *replica
 
 	// turn guards boundary and the state behind it. The applier holds it while an epoch is open.
 	// It is handed on in order of arrival, so neither the applier nor a query can starve.
@@ -40,6 +46,7 @@ func NewShard(config Config) *Shard {
 	return &Shard{
 		config:  config,
 		status:  statusBoard{inputEnds: map[kafka.Partition]int64{}},
+		owned:   func(context.Context) error { return nil },
 		turn:    semaphore.NewWeighted(1),
 		stopped: make(chan struct{}),
 	}
@@ -59,11 +66,7 @@ func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Clie
 	} else if ctx.Err() != nil {
 		err = nil // told to stop during recovery, which changes nothing
 	}
-	switch {
-	case errors.Is(err, kafka.ErrFenced):
-		return fmt.Errorf("another processor named %s has taken over, or this one was held up for over %v; if no other is running, start it again: %w",
-			s.config.Name, transactionTimeout, err)
-	case err == nil && s.config.UntilEnd && ctx.Err() != nil:
+	if err == nil && s.config.UntilEnd && ctx.Err() != nil {
 		return errInterrupted
 	}
 	return err
@@ -90,6 +93,7 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 	if err := p.applier.adopt(ctx); err != nil {
 		return err
 	}
+	p.committer.publisher.verify = p.input.checkTopics
 	committedAll := make(chan struct{})
 	mirror := &mirror{Shard: s, confirm: p.committer.publisher.confirm, committedAll: committedAll}
 
@@ -119,5 +123,5 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 	if err != nil && grace.Err() != nil {
 		return fmt.Errorf("the servers did not take the last epoch within %v of the stop; nothing is lost, and the next run goes on from the last commit: %w", stopGrace, err)
 	}
-	return errors.Join(inputErr, err)
+	return cmp.Or(err, inputErr, mirror.abandoned)
 }

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -209,7 +208,7 @@ func TestValidate(t *testing.T) {
 		"output topics":         func(c *Config) { c.Inputs = []string{"t.rejects"} },
 		"twice":                 func(c *Config) { c.Inputs = []string{"a", "a"} },
 	} {
-		c := Config{Name: "t", Shards: 1, Batch: 1, CheckpointInterval: time.Second, Inputs: []string{"a"}}
+		c := Defaults("t")
 		spoil(&c)
 		if err := c.Validate(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

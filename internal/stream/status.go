@@ -4,13 +4,30 @@ import (
 	"sync"
 	"time"
 
+	"coppice/internal/group"
 	"coppice/internal/kafka"
+)
+
+// The stages of a recovery.
+const (
+	stageFencing    = "taking over"
+	stageCheckpoint = "reading the checkpoint"
+	stageOutput     = "reading the output"
+	stageBuilding   = "building the engine and filling Redis"
 )
 
 // Status is how a shard is doing at one moment.
 type Status struct {
+	// Role is this process's part in the shard, and Holder the URL of the process that runs it.
+	Role   group.Role
+	Holder string
+	// InGroup is false while the consumer group has not answered for a session.
+	InGroup bool
+
 	// Ready is set from the end of recovery, which includes one attempt at Redis, until the shard stops.
 	Ready bool
+	// Stage says what recovery is doing.
+	Stage string
 	// Restored is the part of the output that recovery has read, from 0 to 1.
 	Restored float64
 	// Summary is that of the last committed epoch. Its maps must not be changed.
@@ -44,6 +61,8 @@ func (s *Shard) Status() Status {
 	}
 	return status
 }
+
+func (s *Shard) enter(stage string) { s.status.update(func(status *Status) { status.Stage = stage }) }
 
 // statusBoard is where the stages of the pipeline post their part of the Status.
 type statusBoard struct {

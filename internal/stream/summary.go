@@ -19,7 +19,10 @@ const summaryVersion = 1
 type Summary struct {
 	Version int    `json:"version"`
 	Epoch   uint64 `json:"epoch"`
-	Engine  string `json:"engine"`
+	// Shard and Shards are there if the deployment has more than one.
+	Shard  *int   `json:"shard,omitempty"`
+	Shards int    `json:"shards,omitempty"`
+	Engine string `json:"engine"`
 	// Slack and Epsilon are there if the engine's promise has them.
 	Slack   *int    `json:"slack,omitempty"`
 	Epsilon float64 `json:"epsilon,omitempty"`
@@ -67,6 +70,21 @@ func (s *Summary) setEngine(engine engines.Config) {
 	if engine.Takes(engines.EpsilonFlag) {
 		s.Epsilon = engine.Epsilon
 	}
+}
+
+func (s *Summary) setShards(config Config) {
+	if config.Shards > 1 {
+		s.Shard, s.Shards = &config.Shard, config.Shards
+	}
+}
+
+// checkShards refuses another number of shards: an edge's later events would miss the shard that holds it.
+func (s *Summary) checkShards(config Config) error {
+	if was := max(s.Shards, 1); was != config.Shards {
+		return fmt.Errorf("deployment %s was built with --shards %d, and that cannot change to %d: keep it, or process the input again under another --name",
+			config.Name, was, config.Shards)
+	}
+	return nil
 }
 
 // SetStats fills in the fields that describe the graph.

@@ -52,9 +52,9 @@ func (o outputs) stateTopics() []string {
 	return []string{o.orientation.Topic, o.colours.Topic, o.epochs.Topic}
 }
 
-// ensure creates the output topics that are absent, and returns the ids of the changelog's.
-func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (map[string]string, error) {
-	settings := map[string]map[string]string{
+// settings returns what each topic is created with, beside the broker's defaults.
+func (o outputs) settings() map[string]map[string]string {
+	return map[string]map[string]string{
 		o.orientation.Topic: {"cleanup.policy": "compact"},
 		o.colours.Topic:     {"cleanup.policy": "compact"},
 		o.epochs.Topic: {
@@ -62,19 +62,43 @@ func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (
 			"min.compaction.lag.ms": strconv.FormatInt(summaryHistory.Milliseconds(), 10),
 		},
 	}
-	ids := map[string]string{}
+}
+
+// ensure creates the output topics that are absent, and returns the ids of the changelog's.
+func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (map[string]string, error) {
+	ids, settings := map[string]string{}, o.settings()
 	for _, name := range o.topics() {
 		topic, err := client.EnsureTopic(ctx, name, shards, settings[name])
 		if err != nil {
 			return nil, err
 		}
 		if topic.Partitions < shards {
-			return nil, fmt.Errorf("topic %s has %d partitions, too few for %d shards", name, topic.Partitions, shards)
+			return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d, and the number of shards cannot change: keep it, or choose another --name", name, topic.Partitions, shards)
 		}
 		ids[name] = topicID(topic)
 	}
 	delete(ids, o.rejects.Topic) // it holds no state, so it may be recreated
 	return ids, nil
+}
+
+// checkShardCount refuses a changed number of shards before the process can disturb those that run.
+func checkShardCount(ctx context.Context, client *kafka.Client, config Config) error {
+	out := outputsOf(config.Name, 0)
+	epochs, err := client.EnsureTopic(ctx, out.epochs.Topic, config.Shards, out.settings()[out.epochs.Topic])
+	if err != nil {
+		return err
+	}
+	for shard := range epochs.Partitions {
+		last, err := changelog{client: client, outputs: outputsOf(config.Name, shard)}.lastSummary(ctx)
+		if err != nil {
+			return err
+		}
+		if last != nil {
+			return last.checkShards(config)
+		}
+	}
+	_, err = out.ensure(ctx, client, config.Shards)
+	return err
 }
 
 func topicID(t kafka.Topic) string { return hex.EncodeToString(t.ID[:]) }

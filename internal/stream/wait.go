@@ -51,3 +51,13 @@ func outlive(ctx context.Context, grace time.Duration) (context.Context, context
 		cancel()
 	}
 }
+
+// isClosed reports whether a channel that is only ever closed has been.
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}

@@ -4,8 +4,10 @@ import (
 	"context"
 	"time"
 
+	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/metric"
 
+	"coppice/internal/group"
 	"coppice/internal/stream"
 )
 
@@ -18,6 +20,10 @@ type gauge struct {
 var gauges = []gauge{
 	{"coppice.ready", "", "1 while queries are answered.",
 		func(s *stream.Status) float64 { return oneIf(s.Ready) }},
+	{"coppice.standby", "", "1 while this process follows the shard for another.",
+		func(s *stream.Status) float64 { return oneIf(s.Role == group.Standby) }},
+	{"coppice.kafka.up", "", "1 while the consumer group's coordinator answers.",
+		func(s *stream.Status) float64 { return oneIf(s.InGroup) }},
 	{"coppice.restore.progress", "", "Part of the output that recovery has read, from 0 to 1.",
 		func(s *stream.Status) float64 { return max(s.Restored, oneIf(s.Ready)) }},
 	{"coppice.epoch", "", "The last committed epoch.",
@@ -37,14 +43,14 @@ var gauges = []gauge{
 	{"coppice.redis.up", "", "1 while Redis is kept up to date.",
 		func(s *stream.Status) float64 { return oneIf(s.Ready && s.RedisFault == nil) }},
 	{"coppice.redis.lag", "", "Committed epochs that are not in Redis.",
-		func(s *stream.Status) float64 { return float64(s.Summary.Epoch - s.RedisEpoch) }},
+		func(s *stream.Status) float64 { return oneIf(s.Ready) * float64(s.Summary.Epoch-s.RedisEpoch) }},
 	{"coppice.checkpoint.failing", "", "1 if the last attempt at a checkpoint failed.",
 		func(s *stream.Status) float64 { return oneIf(s.CheckpointFault != nil) }},
 	{"coppice.checkpoint.age", "s", "Time since the last checkpoint, or 0 if nothing has changed since.", checkpointAge},
 }
 
-// Watch reports a shard's status at every collection.
-func (m *Metrics) Watch(status func() stream.Status) error {
+// Watch reports the shards' statuses at every collection.
+func (m *Metrics) Watch(statuses func() []stream.Status) error {
 	redisFaults, err := m.meter.Int64ObservableCounter("coppice.redis.faults",
 		metric.WithDescription("Faults of Redis, each followed by an attempt to repair it."))
 	if err != nil {
@@ -60,10 +66,19 @@ func (m *Metrics) Watch(status func() stream.Status) error {
 		all = append(all, instruments[i])
 	}
 	_, err = m.meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
-		now := status()
-		o.ObserveInt64(redisFaults, now.RedisFaults)
-		for i, g := range gauges {
-			o.ObserveFloat64(instruments[i], g.value(&now))
+		now := statuses()
+		for shard, status := range now {
+			if status.Role == group.Elsewhere {
+				continue
+			}
+			var labels []attribute.KeyValue
+			if len(now) > 1 {
+				labels = append(labels, attribute.Int("shard", shard))
+			}
+			o.ObserveInt64(redisFaults, status.RedisFaults, metric.WithAttributes(labels...))
+			for i, g := range gauges {
+				o.ObserveFloat64(instruments[i], g.value(&status), metric.WithAttributes(labels...))
+			}
 		}
 		return nil
 	}, all...)

@@ -16,11 +16,11 @@ func TestPrometheusText(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	err = m.Watch(func() stream.Status {
-		return stream.Status{
+	err = m.Watch(func() []stream.Status {
+		return []stream.Status{{
 			Ready: true, Lag: 7, Summary: stream.Summary{Epoch: 5, Forests: 4, ArboricityAtLeast: 3},
 			RedisEpoch: 3, RedisFault: errors.New("down"), RedisFaults: 6, CheckpointEpoch: 5, CheckpointTime: time.Unix(1, 0),
-		}
+		}}
 	})
 	if err != nil {
 		t.Fatal(err)
