@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build test test-race test-real servers lint bench bench-colours bench-size bench-pipeline bench-tool
+.PHONY: build test test-race test-real soak servers lint bench bench-colours bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -20,6 +20,13 @@ test-race:
 # integration/ on Apache Kafka and Redis.
 test-real:
 	scripts/servers.sh go test -count=1 -timeout 30m $(TESTFLAGS) ./integration/...
+
+# KILLS kills among other faults, within MINUTES, on the graph file STREAM or on generated events.
+KILLS ?= 200
+MINUTES ?= 30
+soak:
+	scripts/servers.sh go test -count=1 -timeout 0 -v -run Soak ./integration -soak.kills $(KILLS) -soak.time $(MINUTES)m \
+		$(if $(STREAM),-soak.stream "$(abspath $(STREAM))") $(TESTFLAGS)
 
 # Apache Kafka and Redis alone; prints their addresses.
 servers:

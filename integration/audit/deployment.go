@@ -17,9 +17,12 @@ type Partition struct {
 
 // Deployment is all that one shard holds in Kafka, read committed, and in Redis.
 type Deployment struct {
+	Shard                                 int
 	Input                                 map[Partition][]Record
 	Orientation, Colours, Epochs, Rejects []Record
 	Redis                                 Redis
+	// Sightings are earlier states of Redis.
+	Sightings []Redis
 }
 
 // Redis is the three keys, read in one step.
@@ -31,11 +34,16 @@ type Redis struct {
 // CheckDeployment replays a deployment at rest from its first epoch, cutting
 // the topics where each summary says that its epoch ends.
 func (a *Auditor) CheckDeployment(d Deployment) error {
-	unread := maps.Clone(d.Input)
+	unread, sightings := maps.Clone(d.Input), map[string][]Redis{}
+	for _, seen := range d.Sightings {
+		if len(seen.Colours) > 0 {
+			sightings[seen.Epoch] = append(sightings[seen.Epoch], seen)
+		}
+	}
 	for _, r := range d.Epochs {
 		var e Epoch
-		if err := json.Unmarshal(r.Value, &e.Summary); err != nil || string(r.Key) != "0" {
-			return fmt.Errorf("record %s = %s is not a summary of shard 0", r.Key, r.Value)
+		if err := json.Unmarshal(r.Value, &e.Summary); err != nil || string(r.Key) != strconv.Itoa(d.Shard) {
+			return fmt.Errorf("record %s = %s is not a summary of shard %d", r.Key, r.Value, d.Shard)
 		}
 		if err := checkAdvance(a.Last, e.Summary); err != nil {
 			return fmt.Errorf("epoch %d: %w", e.Summary.Epoch, err)
@@ -50,6 +58,16 @@ func (a *Auditor) CheckDeployment(d Deployment) error {
 		if err := a.Check(e); err != nil {
 			return err
 		}
+		epoch := strconv.Itoa(e.Summary.Epoch)
+		for _, seen := range sightings[epoch] {
+			if err := a.checkRedis(seen); err != nil {
+				return fmt.Errorf("at epoch %s: %w", epoch, err)
+			}
+		}
+		delete(sightings, epoch)
+	}
+	for epoch := range sightings {
+		return fmt.Errorf("there were colours in Redis under epoch %q, which never committed", epoch)
 	}
 	if stray := len(d.Orientation) + len(d.Colours); stray > 0 {
 		return fmt.Errorf("%d output records belong to no epoch", stray)

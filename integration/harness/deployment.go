@@ -6,10 +6,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -25,12 +29,18 @@ type Deployment struct {
 	StateDir string
 	Inputs   []string // the topics that its processors read; at first NAME.events
 	Slack    int      // at first 1; for processors started without --engine
+	Shards   int      // at first 1
 
 	Admin *kadm.Client
 	Redis *redis.Client
 
 	t     *testing.T
 	kafka *kgo.Client
+	// via is where its processors find the servers.
+	via Servers
+	// sightings holds each state of Redis that WatchRedis has seen.
+	sightings    []audit.Redis
+	stopWatching func()
 }
 
 // New returns a deployment on the shared servers. Its topics and keys are
@@ -42,10 +52,13 @@ func New(t *testing.T) *Deployment {
 	return d
 }
 
+// Shared returns the servers that tests share.
+func Shared() Servers { return shared }
+
 // NewOn returns a deployment on servers that the test starts itself.
 func NewOn(t *testing.T, servers Servers) *Deployment {
 	t.Helper()
-	d := &Deployment{Servers: servers, Name: "test-" + strings.ToLower(rand.Text()[:10]), StateDir: t.TempDir(), Slack: 1, t: t}
+	d := &Deployment{Servers: servers, Name: "test-" + strings.ToLower(rand.Text()[:10]), StateDir: t.TempDir(), Slack: 1, Shards: 1, t: t, via: servers}
 	d.Inputs = []string{d.Topic("events")}
 	d.kafka = d.client()
 	t.Cleanup(d.kafka.Close)
@@ -67,8 +80,8 @@ func (d *Deployment) Key(suffix string) string { return "{" + d.Name + "}:" + su
 func (d *Deployment) Start(flags ...string) *Process {
 	d.t.Helper()
 	args := []string{
-		"processor", "run", "--name", d.Name, "--brokers", strings.Join(d.Brokers, ","), "--redis", d.RedisURL,
-		"--state-dir", d.StateDir, "--http", "127.0.0.1:0",
+		"processor", "run", "--name", d.Name, "--brokers", strings.Join(d.via.Brokers, ","), "--redis", d.via.RedisURL,
+		"--state-dir", d.StateDir, "--http", "127.0.0.1:0", "--shards", strconv.Itoa(d.Shards), "--session-timeout", "2s",
 	}
 	if !slices.Contains(flags, "--engine") {
 		args = append(args, "--slack", strconv.Itoa(d.Slack))
@@ -77,6 +90,12 @@ func (d *Deployment) Start(flags ...string) *Process {
 		args = append(args, "--input", topic)
 	}
 	return Command{Args: append(args, flags...)}.Start(d.t)
+}
+
+// StartAnother starts a processor with a state folder of its own.
+func (d *Deployment) StartAnother(flags ...string) *Process {
+	d.t.Helper()
+	return d.Start(append(flags, "--state-dir", d.t.TempDir())...)
 }
 
 // Drain runs a processor to the end of the input.
@@ -96,17 +115,48 @@ func (d *Deployment) Producer(args ...string) *Process {
 // every promise at every epoch since the first.
 func (d *Deployment) Audit() *audit.Auditor {
 	d.t.Helper()
-	found := audit.Deployment{Input: d.ReadInput()}
+	return d.AuditShard(0)
+}
+
+// AuditShard is Audit for one of several shards.
+func (d *Deployment) AuditShard(shard int) *audit.Auditor {
+	d.t.Helper()
+	found, partition := audit.Deployment{Shard: shard, Input: d.ReadInput()}, int32(shard)
+	maps.DeleteFunc(found.Input, func(p audit.Partition, _ []audit.Record) bool { return p.Index%d.Shards != shard })
 	Eventually(d.t, func() error {
-		found.Epochs, found.Redis = d.Read(d.Topic("epochs"), 0), d.ReadRedis()
+		found.Epochs, found.Redis = d.Read(d.Topic("epochs"), partition), d.readRedis(shard)
 		return atRest(found)
 	})
-	found.Orientation = d.Read(d.Topic("orientation"), 0)
-	found.Colours = d.Read(d.Topic("colours"), 0)
-	found.Rejects = d.Read(d.Topic("rejects"), 0)
+	found.Orientation = d.Read(d.Topic("orientation"), partition)
+	found.Colours = d.Read(d.Topic("colours"), partition)
+	found.Rejects = d.Read(d.Topic("rejects"), partition)
+	if d.stopWatching != nil {
+		d.stopWatching()
+		found.Sightings = d.sightings
+	}
 	auditor := audit.New(d.Slack)
 	Must(d.t, auditor.CheckDeployment(found))
 	return auditor
+}
+
+// WatchRedis reads Redis again and again until the audit, which then checks that every state seen
+// was exactly that of the epoch that it named.
+func (d *Deployment) WatchRedis(interval time.Duration) {
+	ctx, cancel := context.WithCancel(d.t.Context())
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		var last audit.Redis
+		for ; ctx.Err() == nil; time.Sleep(interval) {
+			if seen, err := d.tryReadRedis(ctx, 0); err == nil && !reflect.DeepEqual(seen, last) {
+				d.sightings, last = append(d.sightings, seen), seen
+			}
+		}
+	})
+	d.stopWatching = func() {
+		cancel()
+		watcher.Wait()
+	}
+	d.t.Cleanup(d.stopWatching)
 }
 
 // atRest returns nil if the newest summary covers the input and Redis is at its epoch.
@@ -132,13 +182,33 @@ func atRest(found audit.Deployment) error {
 // ReadRedis reads the three keys in one transaction.
 func (d *Deployment) ReadRedis() audit.Redis {
 	d.t.Helper()
-	ctx, tx := d.t.Context(), d.Redis.TxPipeline()
-	colours, implicit := tx.HGetAll(ctx, d.Key("colours")), tx.HGetAll(ctx, d.Key("implicit"))
-	epoch := tx.Get(ctx, d.Key("epoch"))
-	if _, err := tx.Exec(ctx); !errors.Is(err, redis.Nil) {
-		Must(d.t, err)
+	return d.readRedis(0)
+}
+
+func (d *Deployment) readRedis(shard int) audit.Redis {
+	d.t.Helper()
+	seen, err := d.tryReadRedis(d.t.Context(), shard)
+	Must(d.t, err)
+	return seen
+}
+
+func (d *Deployment) tryReadRedis(ctx context.Context, shard int) (audit.Redis, error) {
+	suffix, tx := "", d.Redis.TxPipeline()
+	if d.Shards > 1 {
+		suffix = ":" + strconv.Itoa(shard)
 	}
-	return audit.Redis{Epoch: epoch.Val(), Colours: colours.Val(), Implicit: implicit.Val()}
+	colours, implicit := tx.HGetAll(ctx, d.Key("colours"+suffix)), tx.HGetAll(ctx, d.Key("implicit"+suffix))
+	epoch := tx.Get(ctx, d.Key("epoch"+suffix))
+	if _, err := tx.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
+		return audit.Redis{}, err
+	}
+	return audit.Redis{Epoch: epoch.Val(), Colours: colours.Val(), Implicit: implicit.Val()}, nil
+}
+
+// FlushRedis removes the deployment's keys in one step.
+func (d *Deployment) FlushRedis() {
+	d.t.Helper()
+	Must(d.t, d.Redis.Del(d.t.Context(), d.Key("colours"), d.Key("implicit"), d.Key("epoch"), d.Key("owner"), d.Key("staging")).Err())
 }
 
 // remove tidies servers that outlive the tests.

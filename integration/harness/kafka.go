@@ -37,10 +37,45 @@ func (d *Deployment) context() context.Context {
 func (d *Deployment) CreateInputs(partitions int) {
 	d.t.Helper()
 	for _, topic := range d.Inputs {
-		_, err := d.Admin.CreateTopic(d.context(), int32(partitions), -1, nil, topic)
-		Must(d.t, err)
-		d.ends(topic) // wait for its leaders
+		d.CreateTopic(topic, partitions, nil)
 	}
+}
+
+// CreateTopic creates a topic, once any earlier one of that name is gone, and waits for its leaders.
+func (d *Deployment) CreateTopic(topic string, partitions int, settings map[string]string) {
+	d.t.Helper()
+	config := map[string]*string{}
+	for name, value := range settings {
+		config[name] = &value
+	}
+	Eventually(d.t, func() error {
+		_, err := d.Admin.CreateTopic(d.context(), int32(partitions), -1, config, topic)
+		return err
+	})
+	d.kafka.PurgeTopicsFromClient(topic)
+	d.ends(topic)
+}
+
+// RecreateTopic replaces a topic with an empty one.
+func (d *Deployment) RecreateTopic(topic string) {
+	d.t.Helper()
+	_, err := d.Admin.DeleteTopic(d.context(), topic)
+	Must(d.t, err)
+	d.CreateTopic(topic, 1, nil)
+}
+
+// SendWith is Send through a new client with further options.
+func (d *Deployment) SendWith(options []kgo.Opt, records ...*kgo.Record) {
+	d.t.Helper()
+	client := d.client(options...)
+	defer client.Close()
+	Must(d.t, client.ProduceSync(d.context(), records...).FirstErr())
+}
+
+// AwaitNoTransaction waits until no transaction is open on the epochs topic.
+func (d *Deployment) AwaitNoTransaction() {
+	d.t.Helper()
+	d.ends(d.Topic("epochs"))
 }
 
 // Send publishes records, to the first input unless they name a topic.

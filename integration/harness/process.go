@@ -43,11 +43,16 @@ func Run(t *testing.T, args ...string) *Process {
 func (c Command) Start(t *testing.T) *Process {
 	t.Helper()
 	Must(t, build())
-	p := &Process{t: t, cmd: exec.Command(filepath.Join(binDir, c.Args[0]), c.Args[1:]...), exited: make(chan struct{})}
-	p.cmd.Dir = t.TempDir()
-	p.cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), configuresProduct),
-		[]string{"TMPDIR=" + p.cmd.Dir, "GORACE=atexit_sleep_ms=0"}, c.Env)
-	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = c.Stdin, &p.stdout, &p.stderr
+	cmd := exec.Command(filepath.Join(binDir, c.Args[0]), c.Args[1:]...)
+	cmd.Dir, cmd.Stdin = t.TempDir(), c.Stdin
+	cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), configuresProduct), []string{"TMPDIR=" + cmd.Dir, "GORACE=atexit_sleep_ms=0"}, c.Env)
+	return start(t, cmd)
+}
+
+func start(t *testing.T, cmd *exec.Cmd) *Process {
+	t.Helper()
+	p := &Process{t: t, cmd: cmd, exited: make(chan struct{})}
+	cmd.Stdout, cmd.Stderr = &p.stdout, &p.stderr
 	Must(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // the outcome is in ProcessState
@@ -59,7 +64,9 @@ func (c Command) Start(t *testing.T) *Process {
 			t.Error("the race detector fired")
 		}
 		if t.Failed() {
-			t.Logf("%q wrote to standard error:\n%s", c.Args, p.Stderr())
+			const mostShown = 6000
+			log := p.Stderr()
+			t.Logf("%q wrote to standard error:\n%s", cmd.Args, log[max(len(log)-mostShown, 0):])
 		}
 	})
 	return p
@@ -141,6 +148,18 @@ func (p *Process) AwaitLog(pattern string) (groups []string) {
 		return nil
 	})
 	return groups
+}
+
+// AwaitClosed waits for a channel to be closed while the process runs.
+func (p *Process) AwaitClosed(c <-chan struct{}) {
+	p.t.Helper()
+	select {
+	case <-c:
+	case <-p.exited:
+		p.t.Fatalf("%q ended with %v", p.cmd.Args, p.cmd.ProcessState)
+	case <-time.After(patience):
+		p.t.Fatalf("still waiting for %q after %v", p.cmd.Args, patience)
+	}
 }
 
 func (p *Process) running() bool {
