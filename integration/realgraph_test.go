@@ -17,17 +17,24 @@ import (
 // The daily changes to the Internet's graph of autonomous systems, from SNAP's
 // as-733, as a KONECT dynamic file.
 const (
-	as733File   = "../shared/data/out.as-733-diffs.gz"
+	as733File   = "out.as-733-diffs.gz"
 	as733Events = 232_638
 	as733Edges  = 12_572
 )
 
+// realGraph returns the path of a published graph, or skips the test.
+func realGraph(t *testing.T, name string) string {
+	t.Helper()
+	path := harness.Path(t, "../shared/data/"+name)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		t.Skipf("needs %s", name)
+	}
+	return path
+}
+
 func openAS733(t *testing.T) *os.File {
 	t.Helper()
-	file, err := os.Open(harness.Path(t, as733File))
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("needs %s", as733File)
-	}
+	file, err := os.Open(realGraph(t, as733File))
 	harness.Must(t, err)
 	t.Cleanup(func() { file.Close() })
 	return file

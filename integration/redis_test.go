@@ -72,7 +72,7 @@ func TestRedisIsRepairedAfterAFlushOrAnOldBackup(t *testing.T) {
 					p.AwaitEvents(sent)
 				}
 				fault()
-				awaitMetric(p, fmt.Sprint("coppice_redis_faults_total ", i+1))
+				awaitMetric(p, fmt.Sprint("coppice_redis_retries_total ", i+1))
 				p.AwaitHealth("redis", "ok")
 			}
 			contains(t, p.Stderr(), "Redis is behind", "Redis is repaired")

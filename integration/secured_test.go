@@ -192,7 +192,7 @@ func TestSecretsStayOutOfHelp(t *testing.T) {
 }
 
 // leastRedisACL is the rule in docs/operating.md, for any name.
-const leastRedisACL = "~{*}:* +eval +evalsha +time +get +set +exists +type +unlink +rename +hset +hdel +hlen +hmget"
+const leastRedisACL = "~{*}:* +eval +evalsha +time +get +set +exists +type +unlink +rename +hset +hdel +hlen"
 
 func withTriangle(t *testing.T) *harness.Deployment {
 	d := harness.New(t)

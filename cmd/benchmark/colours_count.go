@@ -74,7 +74,7 @@ func loadColourStream(ctx context.Context, path string) (*colourStream, error) {
 
 func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error) {
 	run := colourRun{batch: batch}
-	machine, err := state.NewMachine(state.NewLedger(), engines.Default(), "")
+	machine, err := state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, "")
 	if err != nil {
 		return run, err
 	}

@@ -17,7 +17,8 @@ import (
 )
 
 type benchFlags struct {
-	engine        engineFlags
+	engine engineFlags
+	ruleFlags
 	file          cli.FileFlags
 	json, latency bool
 }
@@ -43,6 +44,7 @@ update, and nothing is coloured or published.`,
 	}
 	flags := cmd.Flags()
 	f.engine.register(flags)
+	f.register(flags)
 	f.file.Register(flags)
 	flags.BoolVar(&f.json, "json", false, "print the summary as one JSON object")
 	flags.BoolVar(&f.latency, "latency", false, "in a second pass, time each update by itself")
@@ -54,12 +56,16 @@ func (f *benchFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	source, err := f.file.Open(path, false)
+	rules, err := f.rules()
+	if err != nil {
+		return err
+	}
+	source, err := f.file.Open([]string{path}, rules.Horizon())
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	workload, err := bench.Load(cmd.Context(), source, onBadLine(cmd, f.file))
+	workload, err := bench.Load(cmd.Context(), source, rules.Rules, f.file.OnBadLine())
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +15,6 @@ import (
 	"coppice/internal/cache"
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
-	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
 	"coppice/internal/generate"
 	"coppice/internal/kafka"
@@ -37,7 +37,8 @@ func demoCommand() *cobra.Command {
 		Short: "Stream a graph through the real pipeline, on embedded Kafka and Redis",
 		Long: `Start Kafka and Redis in this process on free loopback ports, stream FILE or a
 generated graph through the real pipeline, print the result and how to look at
-it, and keep serving until Ctrl-C. Nothing is left behind.`,
+it, and keep serving until Ctrl-C. The generated stream goes on for as long as
+the live page is open. Nothing is left behind.`,
 		Example: `  processor demo
   processor demo edges.txt.gz --until-end --json`,
 		Args: cobra.MaximumNArgs(1),
@@ -61,6 +62,9 @@ type demo struct {
 	at      endpoint
 	service *service
 	servers *embedded.Servers
+	// sequel is the rest of a generated stream, and looks has a signal if the page has asked for news.
+	sequel feed.Source
+	looks  chan struct{}
 }
 
 func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
@@ -68,22 +72,31 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	d := demo{demoFlags: f, cmd: cmd}
+	d := demo{demoFlags: f, cmd: cmd, looks: make(chan struct{}, 1)}
 	if d.at, err = f.listen(cmd); err != nil {
 		return err
 	}
 	if len(args) > 0 {
-		files := feed.NewFiles(args, func(path string) (*graphfile.Reader, error) { return f.file.Open(path, false) })
-		defer files.Close()
-		d.source = files
-	} else if d.source, err = generate.New("ring", generate.Options{Seed: 1}); err != nil {
-		return err
+		input, err := f.file.Open(args, config.Rules.Horizon())
+		if err != nil {
+			return err
+		}
+		defer input.Close()
+		d.source = input
+	} else {
+		if d.sequel, err = generate.New("ring", generate.Options{Seed: 1, Events: -1}); err != nil {
+			return err
+		}
+		d.source = &opening{d.sequel, generate.DefaultEvents}
+		if !cmd.Flags().Changed("batch") {
+			config.Batch = storyBatch
+		}
 	}
 	if config.StateDir, err = os.MkdirTemp("", "coppice-demo-"); err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(config.StateDir) }()
-	if d.service, err = startService(config, d.at); err != nil {
+	if d.service, err = startService(cmd.Context(), config, d.at, d.watched); err != nil {
 		return err
 	}
 	defer d.service.close()
@@ -104,7 +117,7 @@ func (f *demoFlags) shardConfig(cmd *cobra.Command) (stream.Config, error) {
 	config := stream.Defaults(f.name)
 	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
 	var err error
-	config.Engine, err = f.config()
+	config.Engine, config.Rules, err = f.config()
 	return config, err
 }
 
@@ -151,7 +164,7 @@ func (d *demo) show(ctx context.Context) error {
 		return err
 	}
 	began := time.Now()
-	sent, err := d.send(ctx)
+	sent, err := d.send(ctx, d.source, d.rate)
 	if err != nil {
 		return err
 	}
@@ -171,17 +184,21 @@ func (d *demo) show(ctx context.Context) error {
 	if d.untilEnd {
 		return nil
 	}
-	return d.printTour(ctx, out)
+	if err := d.printTour(ctx, out); err != nil || d.sequel == nil {
+		return err
+	}
+	_, err = d.send(ctx, &whileWatched{Source: d.sequel, ctx: ctx, looks: d.looks}, cmp.Or(d.rate, storyRate))
+	return err
 }
 
-func (d *demo) send(ctx context.Context) (int64, error) {
+func (d *demo) send(ctx context.Context, source feed.Source, rate float64) (int64, error) {
 	client, err := kafka.Dial(ctx, kafka.Config{Brokers: d.servers.Brokers})
 	if err != nil {
 		return 0, err
 	}
 	defer client.Close()
-	return feed.Send(ctx, client, d.source, feed.Options{
-		Topic: stream.InputTopic(d.name), Partitions: 1, Rate: d.rate, OnBadLine: onBadLine(d.cmd, d.file),
+	return feed.Send(ctx, client, source, feed.Options{
+		Topic: stream.InputTopic(d.name), Partitions: 1, Rate: rate, OnBadLine: d.file.OnBadLine(),
 	})
 }
 

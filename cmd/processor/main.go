@@ -18,8 +18,11 @@ func main() {
 
 Start with "processor demo", which needs no servers. Every flag is also an
 environment variable: --state-dir is COPPICE_STATE_DIR.`,
+		Example: `  processor demo
+  processor replay edges.csv
+  processor run --brokers kafka:9092 --redis redis://redis:6379`,
 	}
-	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), healthCommand())
+	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), verifyCommand(), healthCommand())
 	paceCollector()
 	os.Exit(cli.Execute(root))
 }

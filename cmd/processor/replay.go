@@ -26,6 +26,7 @@ func replayCommand() *cobra.Command {
 exactly --batch events. FILE may be compressed, and - is standard input.`,
 		Example: `  processor replay edges.txt.gz
   processor replay edges.csv --slack 0 --final forests.jsonl
+  processor replay contacts.txt --window 7d --sort
   producer generate mesh --stdout | processor replay - --batch 100 --changes changes.jsonl`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
@@ -39,17 +40,17 @@ exactly --batch events. FILE may be compressed, and - is standard input.`,
 }
 
 func (f *replayFlags) run(cmd *cobra.Command, path string) error {
-	engine, err := f.config()
+	engine, rules, err := f.config()
 	if err != nil {
 		return err
 	}
-	source, err := f.file.Open(path, false)
+	source, err := f.file.Open([]string{path}, rules.Horizon())
 	if err != nil {
 		return err
 	}
-	defer func() { _ = source.Close() }()
+	defer source.Close()
 
-	options := stream.ReplayOptions{Engine: engine, Batch: f.batch, OnBadLine: onBadLine(cmd, f.file), Log: cli.Logger(cmd.ErrOrStderr())}
+	options := stream.ReplayOptions{Engine: engine, Rules: rules, Batch: f.batch, OnBadLine: f.file.OnBadLine(), Log: cli.Logger(cmd.ErrOrStderr())}
 	outputs := outputFiles{stdout: cmd.OutOrStdout(), taken: []string{path}}
 	var summary stream.Summary
 	if options.Changes, err = outputs.create("--changes", f.changes); err == nil {

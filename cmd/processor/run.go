@@ -42,7 +42,8 @@ transaction an epoch, mirror the colours in Redis, and answer queries over HTTP.
 After a stop or a crash, the same command goes on where the output ends.
 Further processes with the same --name share the shards, or stand by.`,
 		Example: `  processor run --brokers kafka:9092 --redis redis://redis:6379
-  processor run --embedded --input payments --fields u=payer,v=payee,op=`,
+  processor run --embedded --input payments --fields u=payer,v=payee,op= --window 7d
+  processor run --embedded --input db.public.friends --fields u=a,v=b --repeats count`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
@@ -60,6 +61,7 @@ Further processes with the same --name share the shards, or stand by.`,
 	flags.IntVar(&f.shard.Shards, "shards", 1, "`number` of engines; input partition p feeds shard p mod N, and N cannot change later")
 	flags.DurationVar(&f.shard.SessionTimeout, "session-timeout", f.shard.SessionTimeout, "silence after which a standby takes over")
 	flags.DurationVar(&f.shard.TransactionTimeout, "transaction-timeout", f.shard.TransactionTimeout, "time after which Kafka aborts an unfinished epoch")
+	flags.Var((*cli.Duration)(&f.shard.QuietAfter), "quiet-after", "with --window, the silence after which a partition no longer holds the clock back")
 	flags.BoolVar(&f.shard.UntilEnd, "until-end", false, "exit once the input that is there at the start is published and in Redis")
 	flags.BoolVar(&f.shard.SkipGaps, "skip-gaps", false, "go on where input was deleted before it was read")
 	return cmd
@@ -84,7 +86,7 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	service, err := startService(config, at)
+	service, err := startService(cmd.Context(), config, at, nil)
 	if err != nil {
 		return err
 	}
@@ -118,7 +120,7 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err error) {
 	config = f.shard
 	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
-	if config.Engine, err = f.config(); err != nil {
+	if config.Engine, config.Rules, err = f.config(); err != nil {
 		return config, err
 	}
 	if config.Fields, err = event.ParseFields(f.fields); err != nil {

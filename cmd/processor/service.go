@@ -8,44 +8,67 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.opentelemetry.io/otel"
+
 	"coppice/internal/api"
 	"coppice/internal/cache"
+	"coppice/internal/cli"
 	"coppice/internal/kafka"
 	"coppice/internal/stream"
 	"coppice/internal/telemetry"
 )
 
-// retryLogInterval is the least time between two warnings that Kafka is being retried.
-const retryLogInterval = 10 * time.Second
+// The least times between two warnings that Kafka is being retried, and that telemetry is lost.
+const (
+	retryLogInterval  = 10 * time.Second
+	exportLogInterval = 5 * time.Minute
+)
 
 // service is a processor with its metrics and HTTP server: what run and demo have in common.
 type service struct {
 	processor *stream.Processor
 	log       *slog.Logger
-	metrics   *telemetry.Metrics
+	telemetry *telemetry.Telemetry
 	server    *http.Server
 	untilEnd  bool
-	// retryLogged is when a retry was last logged, in Unix nanoseconds.
-	retryLogged atomic.Int64
+	retries   throttle
+}
+
+// throttle lets one warning through now and then.
+type throttle struct{ last atomic.Int64 }
+
+func (t *throttle) allows(interval time.Duration) bool {
+	last, now := t.last.Load(), time.Now().UnixNano()
+	return time.Duration(now-last) >= interval && t.last.CompareAndSwap(last, now)
 }
 
 // startService serves HTTP at once, alive but not ready until run has recovered its shards.
-func startService(config stream.Config, at endpoint) (*service, error) {
-	metrics, err := telemetry.New()
+// onWatch, if set, is called whenever the live page asks for news.
+func startService(ctx context.Context, config stream.Config, at endpoint, onWatch func()) (*service, error) {
+	var exports throttle
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) {
+		if exports.allows(exportLogInterval) {
+			config.Log.Warn("cannot send telemetry", "why", err)
+		}
+	}))
+	config.Address = at.advertised
+	measured, err := telemetry.New(ctx, &config, cli.Version())
 	if err != nil {
-		return nil, err
+		return nil, cli.Usagef("%w", err)
 	}
-	config.OnEpoch, config.Address = metrics.Epoch, at.advertised
-	s := &service{processor: stream.NewProcessor(config), log: config.Log, metrics: metrics, untilEnd: config.UntilEnd}
-	if err := metrics.Watch(s.processor.Statuses); err != nil {
+	s := &service{processor: stream.NewProcessor(config), log: config.Log, telemetry: measured, untilEnd: config.UntilEnd}
+	if err := measured.Watch(s.processor.Statuses); err != nil {
 		return nil, err
 	}
 	s.server = &http.Server{
-		Handler:      api.Handler(api.Options{Processor: s.processor, Metrics: metrics.Handler, Token: at.token, LoopbackOnly: at.loopback}),
-		ReadTimeout:  10 * time.Second,
-		WriteTimeout: 30 * time.Second,
-		IdleTimeout:  2 * time.Minute,
-		ErrorLog:     slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		Handler: api.Handler(api.Options{
+			Processor: s.processor, Metrics: measured.Handler, Token: at.token, LoopbackOnly: at.loopback, OnWatch: onWatch,
+		}),
+		ReadTimeout:    10 * time.Second,
+		WriteTimeout:   30 * time.Second,
+		MaxHeaderBytes: 1 << 20,
+		IdleTimeout:    2 * time.Minute,
+		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 	}
 	go func() {
 		if err := s.server.Serve(at); !errors.Is(err, http.ErrServerClosed) {
@@ -71,9 +94,8 @@ func (s *service) run(ctx context.Context, brokers kafka.Config, redis *cache.Cl
 }
 
 func (s *service) noteRetry(op string, err error) {
-	s.metrics.Retry()
-	last, now := s.retryLogged.Load(), time.Now().UnixNano()
-	if time.Duration(now-last) >= retryLogInterval && s.retryLogged.CompareAndSwap(last, now) {
+	s.telemetry.Retry()
+	if s.retries.allows(retryLogInterval) {
 		s.log.Warn("retrying a request to Kafka", "request", op, "why", err)
 	}
 }
@@ -84,5 +106,8 @@ func (s *service) close() {
 	defer cancel()
 	if s.server.Shutdown(ctx) != nil {
 		_ = s.server.Close()
+	}
+	if err := s.telemetry.Close(); err != nil {
+		otel.Handle(err)
 	}
 }

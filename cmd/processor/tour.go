@@ -13,6 +13,8 @@ import (
 )
 
 var tour = template.Must(template.New("tour").Funcs(template.FuncMap{"quote": shellQuote}).Parse(`
+Watch it live:
+  {{.URL}}/
 Ask about the graph, its densest group, and one vertex:
   {{.Curl}} {{.URL}}/v1/summary
   {{.Curl}} {{.URL}}/v1/witness
@@ -29,11 +31,12 @@ Serving until Ctrl-C.
 
 // printTour prints commands that show the result, using a vertex of the witness as the example.
 func (d *demo) printTour(ctx context.Context, w io.Writer) error {
+	const candidates = 100
 	shard, err := d.service.processor.Shard(0)
 	if err != nil {
 		return err
 	}
-	witness, err := shard.Witness(ctx)
+	witness, err := shard.Witness(ctx, candidates)
 	if err != nil {
 		return err
 	}

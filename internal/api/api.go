@@ -1,4 +1,4 @@
-// Package api serves a processor's queries, health and metrics over HTTP.
+// Package api serves a processor's queries, health, metrics and live page over HTTP.
 //
 // Answers are JSON, name their epoch, and describe committed epochs only. Errors are {"error":"..."}.
 package api
@@ -33,6 +33,8 @@ type Options struct {
 	// LoopbackOnly refuses requests addressed to a host other than this one, which is how a web
 	// page would reach a loopback port through a name that it controls.
 	LoopbackOnly bool
+	// OnWatch, if set, is called whenever the live page asks for news.
+	OnWatch func()
 }
 
 type server struct {
@@ -44,23 +46,40 @@ type server struct {
 func Handler(o Options) http.Handler {
 	s := &server{Options: o, queries: semaphore.NewWeighted(maxQueries)}
 	guarded := http.NewServeMux()
-	guarded.Handle("/v1/summary", s.answer(s.summary))
-	guarded.Handle("/v1/colours", s.answer(s.colours))
-	guarded.Handle("/v1/vertex", s.answer(s.vertex))
-	guarded.Handle("/v1/adjacent", s.answer(s.adjacent))
-	guarded.Handle("/v1/witness", s.answer(s.witness))
-	guarded.Handle("/v1/shards", s.answer(s.shards))
-	guarded.Handle("/metrics", o.Metrics)
-	guarded.Handle("/{$}", s.answer(index))
+	for path, handler := range s.routes() {
+		guarded.Handle(path, handler)
+	}
 	guarded.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		writeError(w, failf(http.StatusNotFound, "there is no route %.100s; / lists them", r.URL.Path))
+		writeError(w, failf(http.StatusNotFound, "there is no route %.100s; /openapi.yaml lists them", r.URL.Path))
 	})
 
 	mux := http.NewServeMux()
-	mux.HandleFunc("/healthz", s.alive)
-	mux.HandleFunc("/readyz", s.ready)
+	for path, handler := range s.openRoutes() {
+		mux.Handle(path, handler)
+	}
 	mux.Handle("/", s.guard(guarded))
 	return readOnly(mux)
+}
+
+// routes are behind the guard.
+func (s *server) routes() map[string]http.Handler {
+	return map[string]http.Handler{
+		"/v1/summary":   s.answer(s.summary),
+		"/v1/colours":   s.answer(s.colours),
+		"/v1/vertex":    s.answer(s.vertex),
+		"/v1/adjacent":  s.answer(s.adjacent),
+		"/v1/witness":   s.answer(s.witness),
+		"/v1/sketch":    s.answer(s.sketch),
+		"/v1/recent":    s.answer(s.recent),
+		"/v1/shards":    s.answer(s.shards),
+		"/metrics":      s.Metrics,
+		"/openapi.yaml": http.HandlerFunc(serveDescription),
+		"/{$}":          http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writePage(w, http.StatusOK) }),
+	}
+}
+
+func (s *server) openRoutes() map[string]http.Handler {
+	return map[string]http.Handler{"/healthz": http.HandlerFunc(s.alive), "/readyz": http.HandlerFunc(s.ready)}
 }
 
 // answer makes a handler of a query, within the limits on time and number.

@@ -89,7 +89,7 @@ func check(t *testing.T, o Options, prepare func(*http.Request), exchanges ...ex
 func TestQueries(t *testing.T) {
 	check(t, Options{Processor: runningProcessor(t, "+ a b", "+ b c", "+ c a", "+ c d")}, nil,
 		exchange{"/v1/summary", 200, `"vertices":4,"edges":4,"forests":2,`},
-		exchange{"/v1/summary", 200, `"lag":0}`},
+		exchange{"/v1/summary", 200, `"lag":0,`},
 		exchange{"/v1/colours?v=a&v=z", 200, `{"epoch":1,"colours":{"a":{"colour":`},
 		exchange{"/v1/colours?v=a&v=z", 200, `"z":null}}`},
 		exchange{"/v1/vertex?v=c", 200, `{"epoch":1,"vertex":"c","degree":3,"colour":`},
@@ -138,14 +138,14 @@ func TestToken(t *testing.T) {
 	o := Options{Processor: newProcessor(t), Token: "sesame"}
 	for header, status := range map[string]int{"": 401, "Bearer wrong": 401, "Basic sesame": 401, "Bearer sesame": 200} {
 		check(t, o, func(r *http.Request) { r.Header.Set("Authorization", header) },
-			exchange{"/metrics", status, ""}, exchange{"/", status, ""}, exchange{"/healthz", 200, ""})
+			exchange{"/metrics", status, ""}, exchange{"/v1/shards", status, ""}, exchange{"/healthz", 200, ""})
 	}
 }
 
 func TestLoopbackOnly(t *testing.T) {
 	o := Options{Processor: newProcessor(t), LoopbackOnly: true}
 	for host, status := range map[string]int{"127.0.0.1:80": 200, "[::1]:80": 200, "localhost": 200, "localhost.example": 403} {
-		check(t, o, func(r *http.Request) { r.Host = host }, exchange{"/", status, ""})
+		check(t, o, func(r *http.Request) { r.Host = host }, exchange{"/v1/shards", status, ""})
 	}
 }
 

@@ -28,6 +28,10 @@ func (s *server) guard(next http.Handler) http.Handler {
 			writeError(w, failf(http.StatusForbidden, "this server answers only as localhost or a loopback address, not as %.100q", r.Host))
 		case s.Token != "" && !bears(r, s.Token):
 			w.Header().Set("WWW-Authenticate", "Bearer")
+			if r.URL.Path == "/" && strings.Contains(r.Header.Get("Accept"), "text/html") {
+				writePage(w, http.StatusUnauthorized) // it holds no data, and asks for the token
+				return
+			}
 			writeError(w, failf(http.StatusUnauthorized, "send the token in a header, as Authorization: Bearer TOKEN"))
 		default:
 			next.ServeHTTP(w, r)

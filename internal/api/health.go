@@ -27,6 +27,7 @@ type health struct {
 	// Stage and Restored, which runs from 0 to 1, show how far a recovery or a standby has come.
 	Stage       string   `json:"stage,omitempty"`
 	Restored    *float64 `json:"restored,omitempty"`
+	Input       string   `json:"input,omitempty"`
 	Kafka       string   `json:"kafka,omitempty"`
 	Redis       string   `json:"redis,omitempty"`
 	Checkpoints string   `json:"checkpoints,omitempty"`
@@ -54,6 +55,7 @@ func healthOf(status stream.Status) health {
 			h.Status = statusDegraded
 			return "failing"
 		}
+		h.Input = describe(!status.Rejecting)
 		h.Kafka, h.Redis, h.Checkpoints = describe(status.InGroup), describe(status.RedisFault == nil), describe(status.CheckpointFault == nil)
 	}
 	return h

@@ -2,22 +2,29 @@ package api
 
 import (
 	"context"
+	"math"
 	"net/http"
 	"net/url"
+	"strconv"
 	"unicode/utf8"
 
 	"coppice/internal/event"
 	"coppice/internal/stream"
 )
 
-// maxVertices is the most vertices in one query. It bounds the time that the query holds the state.
-const maxVertices = 1000
+const (
+	// maxVertices is the most vertices in one query. It bounds the time that the query holds the state.
+	maxVertices = 1000
+	// A sketch has so many vertices by default, and at most.
+	sketchVertices, maxSketchVertices = 60, 200
+)
 
-func index(context.Context, parameters) (any, error) {
-	return map[string][]string{"routes": {
-		"/v1/summary", "/v1/colours?v=ID", "/v1/vertex?v=ID", "/v1/adjacent?u=ID&v=ID", "/v1/witness",
-		"/healthz", "/readyz", "/metrics",
-	}}, nil
+// cacheUse describes the implicit cache since this process took the shard.
+type cacheUse struct {
+	Size    int     `json:"size"`
+	Hits    int64   `json:"hits"`
+	Misses  int64   `json:"misses"`
+	HitRate float64 `json:"hit_rate"`
 }
 
 func (s *server) summary(_ context.Context, params parameters) (any, error) {
@@ -31,8 +38,9 @@ func (s *server) summary(_ context.Context, params parameters) (any, error) {
 	}
 	return struct {
 		stream.Summary
-		Lag int64 `json:"lag"`
-	}{status.Summary, status.Lag}, nil
+		Lag   int64    `json:"lag"`
+		Cache cacheUse `json:"implicit_cache"`
+	}{status.Summary, status.Lag, cacheUse{status.Cached, status.Hits, status.Misses, float64(status.Hits) / float64(max(status.Hits+status.Misses, 1))}}, nil
 }
 
 func (s *server) colours(ctx context.Context, params parameters) (any, error) {
@@ -86,7 +94,34 @@ func (s *server) witness(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return shard.Witness(ctx)
+	limit, err := params.limit(math.MaxInt, math.MaxInt)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Witness(ctx, limit)
+}
+
+func (s *server) sketch(ctx context.Context, params parameters) (any, error) {
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	limit, err := params.limit(sketchVertices, maxSketchVertices)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Sketch(ctx, limit)
+}
+
+func (s *server) recent(_ context.Context, params parameters) (any, error) {
+	if s.OnWatch != nil {
+		s.OnWatch()
+	}
+	shard, err := s.shard(params)
+	if err != nil {
+		return nil, err
+	}
+	return shard.Recent(), nil
 }
 
 // parameters is a request's query string.
@@ -116,4 +151,16 @@ func (p parameters) vertices(name string, limit int) ([]string, error) {
 		}
 	}
 	return ids, nil
+}
+
+// limit returns the parameter of that name, or its default.
+func (p parameters) limit(usual, most int) (int, error) {
+	if len(p["limit"]) == 0 {
+		return usual, nil
+	}
+	limit, err := strconv.Atoi(p["limit"][0])
+	if err != nil || limit < 0 || limit > most {
+		return 0, failf(http.StatusBadRequest, "the parameter limit is a number from 0 to %d", most)
+	}
+	return limit, nil
 }

@@ -15,7 +15,7 @@ func TestARunSeesOnlyTheEventsThatCount(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w, err := Load(t.Context(), source, func(*graphfile.LineError) {})
+	w, err := Load(t.Context(), source, state.Rules{}, func(*graphfile.LineError) {})
 	if err != nil || w.Events != 9 || w.Ignored != 3 || w.Rejected != 1 {
 		t.Fatalf("loaded %+v: %v", w, err)
 	}

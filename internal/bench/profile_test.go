@@ -7,6 +7,7 @@ import (
 
 	"coppice/internal/decomp/certified"
 	"coppice/internal/event/graphfile"
+	"coppice/internal/state"
 )
 
 // BenchmarkCertified is for profiling. It runs each file in the folder that
@@ -25,7 +26,7 @@ func BenchmarkCertified(b *testing.B) {
 					b.Fatal(err)
 				}
 				defer source.Close()
-				w, err := Load(b.Context(), source, nil)
+				w, err := Load(b.Context(), source, state.Rules{}, nil)
 				for err == nil && b.Loop() {
 					_, err = w.Run(b.Context(), certified.New(slack))
 				}

@@ -6,15 +6,10 @@ import (
 	"errors"
 	"io"
 
-	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
 	"coppice/internal/graph"
+	"coppice/internal/state"
 )
-
-// Source yields events until io.EOF. It can go on after a *graphfile.LineError.
-type Source interface {
-	Next() (event.Event, error)
-}
 
 // Workload is a stream as an engine sees it: with vertices numbered, and without
 // the events that change nothing.
@@ -26,21 +21,19 @@ type Workload struct {
 }
 
 // Load reads a whole source. A bad line ends it, unless onBadLine is set.
-func Load(ctx context.Context, source Source, onBadLine func(*graphfile.LineError)) (*Workload, error) {
-	var (
-		w     Workload
-		names graph.Names
-		edges graph.Edges
-	)
+func Load(ctx context.Context, source graphfile.Source, rules state.Rules, onBadLine func(*graphfile.LineError)) (*Workload, error) {
+	w, intake := new(Workload), state.NewIntake(rules)
 	for ; ctx.Err() == nil; w.Events++ {
 		e, err := source.Next()
 		if err == nil {
-			w.add(&edges, graph.Update{U: names.Intern(e.U), V: names.Intern(e.V), Insert: e.Op == event.Insert})
+			if intake.Advance(e.Time); intake.Add(e) {
+				w.take(intake)
+			}
 			continue
 		}
 		if errors.Is(err, io.EOF) {
-			w.limit = names.Limit()
-			return &w, nil
+			w.take(intake)
+			return w, nil
 		}
 		bad, ok := errors.AsType[*graphfile.LineError](err)
 		if !ok || onBadLine == nil {
@@ -52,16 +45,10 @@ func Load(ctx context.Context, source Source, onBadLine func(*graphfile.LineErro
 	return nil, ctx.Err()
 }
 
-func (w *Workload) add(edges *graph.Edges, up graph.Update) {
-	id := edges.Find(up.U, up.V)
-	switch {
-	case up.U == up.V || up.Insert == (id != graph.NoEdge):
-		w.Ignored++
-		return
-	case up.Insert:
-		edges.Add(up.U, up.V)
-	default:
-		edges.Remove(id)
+func (w *Workload) take(intake *state.Intake) {
+	updates, ignored := intake.Take()
+	w.updates, w.Ignored = append(w.updates, updates...), ignored
+	for _, up := range updates {
+		w.limit = max(w.limit, up.U+1, up.V+1)
 	}
-	w.updates = append(w.updates, up)
 }

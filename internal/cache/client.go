@@ -29,6 +29,8 @@ const (
 	// A call may take baseTimeout, and timePerArgument more for each argument.
 	baseTimeout     = 5 * time.Second
 	timePerArgument = 50 * time.Microsecond
+	// readTimeout is enough to copy tens of millions of colours.
+	readTimeout = 2 * time.Minute
 )
 
 // ErrRefused marks a fault that waiting will not cure: a wrong password, certificate, permission or kind of server.

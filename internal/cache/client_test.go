@@ -88,7 +88,7 @@ func TestFullMemory(t *testing.T) {
 	r := rigAt(t, ownRedis(t))
 	before := colours{"a": 1, "b": 2}
 	check(t, r.Replace(r.ctx, 1, before.all()))
-	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}))
+	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}, false))
 
 	check(t, r.raw.ConfigSet(r.ctx, "maxmemory", "1").Err())
 	next := Delta{From: 1, To: 2, Gone: []string{"a"}, Set: []Entry{{"c", 3}}}

@@ -3,49 +3,35 @@ package cache
 import (
 	"context"
 	"errors"
+
+	"github.com/redis/go-redis/v9"
 )
 
-// maxImplicit bounds the cached implicit colours. Every epoch empties the
-// cache, so only a quiet graph gets there; the cache then starts afresh.
-const maxImplicit = 100_000
-
-// Implicit returns the cached implicit colours of those vertices that have
-// one. It finds none if Redis is at another epoch.
-func (m *Mirror) Implicit(ctx context.Context, epoch uint64, vertices []string) (map[string]string, error) {
-	args := append(make([]any, 0, 2+len(vertices)), "", epoch)
-	for _, vertex := range vertices {
-		args = append(args, vertex)
-	}
-	replies, err := m.client.run(ctx, lookUpScript, m.keys, args).Slice()
-	if err != nil {
-		return nil, m.client.explain("read implicit colours", err)
-	}
-	answers := make(map[string]string, len(replies))
-	for i, reply := range replies {
-		if answer, cached := reply.(string); cached {
-			answers[vertices[i]] = answer
-		}
-	}
-	return answers, nil
-}
-
-// FillImplicit caches answers that were computed at epoch. It does nothing if
-// Redis is at another epoch, as it often is for a moment.
-func (m *Mirror) FillImplicit(ctx context.Context, epoch uint64, answers map[string]string) error {
-	if len(answers) == 0 {
-		return nil
-	}
-	room := 2 + 2*min(len(answers), m.maxImplicit)
-	args := append(make([]any, 0, room), epoch, m.maxImplicit)
+// FillImplicit caches answers that were computed at epoch, afresh or beside those that are there.
+// It returns ErrStale if Redis is at another epoch.
+func (m *Mirror) FillImplicit(ctx context.Context, epoch uint64, answers map[string]string, afresh bool) error {
+	args := append(make([]any, 0, 2+2*len(answers)), epoch, afresh)
 	for vertex, answer := range answers {
-		if len(args) == room {
-			break
-		}
 		args = append(args, vertex, answer)
 	}
-	err := m.write(ctx, "cache implicit colours", fillScript, args...)
-	if errors.Is(err, ErrStale) {
-		return nil
+	return m.write(ctx, "cache implicit colours", fillScript, args...)
+}
+
+// Contents is all that Redis holds of a shard at one moment. Epoch is "" if it holds none.
+type Contents struct {
+	Epoch             string
+	Colours, Implicit map[string]string
+}
+
+// Read returns the three public keys, as any client would read them. It keeps Redis busy for as
+// long as it takes to copy them, so it is for audits.
+func (m *Mirror) Read(ctx context.Context) (Contents, error) {
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	tx := m.client.redis.TxPipeline()
+	colours, implicit, epoch := tx.HGetAll(ctx, m.keys[0]), tx.HGetAll(ctx, m.keys[1]), tx.Get(ctx, m.epochKey)
+	if _, err := tx.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
+		return Contents{}, m.client.explain("read the colours", err)
 	}
-	return err
+	return Contents{epoch.Val(), colours.Val(), implicit.Val()}, nil
 }

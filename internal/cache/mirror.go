@@ -26,11 +26,10 @@ const claimTimeDigits = 19
 
 // Mirror is one shard's keys. It is safe for concurrent use.
 type Mirror struct {
-	client      *Client
-	keys        []string // in the order that the scripts name them
-	ownerKey    string
-	epochKey    string
-	maxImplicit int
+	client   *Client
+	keys     []string // in the order that the scripts name them
+	ownerKey string
+	epochKey string
 
 	mu       sync.Mutex
 	claim    string
@@ -43,6 +42,9 @@ type Delta struct {
 	From, To uint64
 	Set      []Entry
 	Gone     []string
+	// KeepImplicit keeps the cached implicit colours, but for those of StaleImplicit.
+	KeepImplicit  bool
+	StaleImplicit []string
 }
 
 // Entry is a vertex's colour.
@@ -60,11 +62,10 @@ func (c *Client) Shard(name string, shard, shards int) *Mirror {
 		return fmt.Sprintf("{%s}:%s", name, kind)
 	}
 	return &Mirror{
-		client:      c,
-		keys:        []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging")},
-		ownerKey:    key("owner"),
-		epochKey:    key("epoch"),
-		maxImplicit: maxImplicit,
+		client:   c,
+		keys:     []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging")},
+		ownerKey: key("owner"),
+		epochKey: key("epoch"),
 	}
 }
 
@@ -109,11 +110,14 @@ func (m *Mirror) nextClaim(ctx context.Context) (string, error) {
 	return fmt.Sprintf("%0*d%010d", claimTimeDigits, when, rand.Uint32()), nil
 }
 
-// Apply moves Redis from epoch d.From to d.To in one step, and drops the
-// implicit colours. It does nothing if Redis is at d.To already, and returns
-// ErrStale if it is at neither.
+// Apply moves Redis from epoch d.From to d.To in one step. It does nothing if
+// Redis is at d.To already, and returns ErrStale if it is at neither.
 func (m *Mirror) Apply(ctx context.Context, d Delta) error {
-	args := append(make([]any, 0, 3+len(d.Gone)+2*len(d.Set)), d.From, d.To, len(d.Gone))
+	args := make([]any, 0, 5+len(d.StaleImplicit)+len(d.Gone)+2*len(d.Set))
+	args = append(args, d.From, d.To, d.KeepImplicit, len(d.StaleImplicit), len(d.Gone))
+	for i := range d.StaleImplicit {
+		args = append(args, &d.StaleImplicit[i])
+	}
 	for i := range d.Gone {
 		args = append(args, &d.Gone[i]) // a pointer becomes an interface without an allocation
 	}

@@ -52,7 +52,7 @@ func TestLargeStates(t *testing.T) {
 	for _, vertex := range vertices[1:] {
 		answers[vertex] = "0" + vertex
 	}
-	check(t, r.FillImplicit(r.ctx, 1, answers))
+	check(t, r.FillImplicit(r.ctx, 1, answers, false))
 	if got, err := r.Implicit(r.ctx, 1, vertices); err != nil || !maps.Equal(got, answers) {
 		t.Fatalf("got %d answers, %v; want %d", len(got), err, len(answers))
 	}
@@ -97,7 +97,7 @@ func TestAReplacedProcessWritesNothing(t *testing.T) {
 	for name, write := range map[string]func(*rig) error{
 		"apply":   func(r *rig) error { return r.Apply(r.ctx, Delta{From: 1, To: 2, Gone: []string{"a"}}) },
 		"replace": func(r *rig) error { return r.Replace(r.ctx, 2, colours{"b": 2}.all()) },
-		"fill":    func(r *rig) error { return r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}) },
+		"fill":    func(r *rig) error { return r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}, false) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
@@ -155,43 +155,28 @@ func TestAnInterruptedReplaceShowsNothing(t *testing.T) {
 
 func (r *rig) wantImplicit(epoch uint64, want map[string]string) {
 	r.t.Helper()
-	if got, err := r.Implicit(r.ctx, epoch, []string{"a", "b", "c"}); err != nil || !maps.Equal(got, want) {
-		r.t.Fatalf("at epoch %d the cache gives %v, %v; want %v", epoch, got, err, want)
+	if got, err := r.Read(r.ctx); err != nil || got.Epoch != strconv.FormatUint(epoch, 10) || !maps.Equal(got.Implicit, want) {
+		r.t.Fatalf("Redis holds %v, %v; want %v at epoch %d", got, err, want, epoch)
 	}
 }
 
-func TestImplicitColoursBelongToOneEpoch(t *testing.T) {
+func TestImplicitColoursStayOnlyWhereADeltaKeepsThem(t *testing.T) {
 	r := newRig(t)
 	answers := map[string]string{"a": "01", "c": ""}
 	check(t, r.Apply(r.ctx, Delta{To: 1}))
-	check(t, r.FillImplicit(r.ctx, 1, answers))
-	check(t, r.FillImplicit(r.ctx, 2, map[string]string{"b": "early"}))
+	check(t, r.FillImplicit(r.ctx, 1, answers, false))
+	wantError(t, r.FillImplicit(r.ctx, 2, map[string]string{"b": "early"}, false), ErrStale)
 	r.wantImplicit(1, answers)
-	r.wantImplicit(2, nil)
-	if got := r.raw.HGetAll(r.ctx, r.key("implicit")).Val(); !maps.Equal(got, answers) {
-		t.Fatalf("the key holds %v", got)
-	}
 
-	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2}))
-	r.wantImplicit(2, nil)
-	check(t, r.FillImplicit(r.ctx, 2, answers))
-	check(t, r.Replace(r.ctx, 2, colours{}.all()))
-	r.wantImplicit(2, nil)
-}
-
-func TestTheImplicitCacheIsBounded(t *testing.T) {
-	r := newRig(t)
-	r.maxImplicit = 5
-	for n := 1; n < 9; n++ {
-		answers := map[string]string{}
-		for i := range n {
-			answers[strconv.Itoa(10*n+i)] = "0"
-		}
-		check(t, r.FillImplicit(r.ctx, 0, answers))
-		if size := int(r.raw.HLen(r.ctx, r.key("implicit")).Val()); size < min(n, 5) || size > 5 {
-			t.Fatalf("after %d more answers the cache holds %d", n, size)
-		}
-	}
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, KeepImplicit: true, StaleImplicit: []string{"c"}, Gone: []string{"a"}, Set: []Entry{{"c", 1}}}))
+	r.wantImplicit(2, map[string]string{"a": "01"})
+	check(t, r.FillImplicit(r.ctx, 2, map[string]string{"b": "1"}, true))
+	r.wantImplicit(2, map[string]string{"b": "1"})
+	check(t, r.Apply(r.ctx, Delta{From: 2, To: 3}))
+	r.wantImplicit(3, nil)
+	check(t, r.FillImplicit(r.ctx, 3, answers, false))
+	check(t, r.Replace(r.ctx, 3, colours{}.all()))
+	r.wantImplicit(3, nil)
 }
 
 func TestShardsHaveTheirOwnKeys(t *testing.T) {
@@ -211,9 +196,8 @@ func TestShardsHaveTheirOwnKeys(t *testing.T) {
 func TestAClaimDropsThePredecessorsImplicitColours(t *testing.T) {
 	r := newRig(t)
 	check(t, r.Apply(r.ctx, Delta{To: 1, Set: []Entry{{"a", 0}}}))
-	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "01"}))
-	if got, err := r.successor().Implicit(r.ctx, 1, []string{"a"}); err != nil || len(got) > 0 {
-		t.Errorf("got %v, %v; want no answers", got, err)
-	}
+	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "01"}, false))
+	r.successor()
+	r.wantImplicit(1, nil)
 	r.want(1, colours{"a": 0})
 }

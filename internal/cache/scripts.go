@@ -20,7 +20,7 @@ local colours, implicit, epoch, owner, staging = unpack(KEYS)
 local claim = ARGV[1]
 local held = redis.call('GET', owner) or ''
 local holder = string.match(held, '^%d+') or ''
-local replaced = #holder == #claim and holder > claim
+if #holder == #claim and holder > claim then return 'replaced' end
 
 local function admit() redis.call('SET', owner, held) end
 
@@ -37,53 +37,49 @@ local function isHash(key)
 end
 
 -- unpack fails at a few thousand items. The step is even, to keep pairs together.
-local function inSteps(command, key, first, last, use)
+local function inSteps(command, key, first, last)
   for i = first, last, 1000 do
-    local reply = redis.call(command, key, unpack(ARGV, i, math.min(i + 999, last)))
-    if use then use(reply) end
+    redis.call(command, key, unpack(ARGV, i, math.min(i + 999, last)))
   end
 end
 `
 
-// unlessReplaced starts the scripts that a replaced process may not run.
-const unlessReplaced = prelude + `
-if replaced then return 'replaced' end
-`
-
 var (
 	// ARGV: claim, note (empty for a new claim).
-	takeScript = redis.NewScript(unlessReplaced + `
+	takeScript = redis.NewScript(prelude + `
 redis.call('UNLINK', staging)
 if ARGV[2] == '' then redis.call('UNLINK', implicit) end
 redis.call('SET', owner, claim .. ARGV[2])
 return 'done'`)
 
-	// ARGV: claim, from, to, the number of vertices gone, those vertices, then vertex and colour in turn.
-	applyScript = redis.NewScript(unlessReplaced + `
+	// ARGV: claim, from, to, 1 to keep implicit colours, the numbers of stale ones and of vertices
+	// gone, those vertices, then vertex and colour in turn.
+	applyScript = redis.NewScript(prelude + `
 if holder ~= claim or not isHash(colours) then return 'stale' end
 if not at(ARGV[2]) then return at(ARGV[3]) and 'done' or 'stale' end
 admit()
-local lastGone = 4 + tonumber(ARGV[4])
-inSteps('HDEL', colours, 5, lastGone)
+local lastStale = 6 + tonumber(ARGV[5])
+local lastGone = lastStale + tonumber(ARGV[6])
+if ARGV[4] == '1' and isHash(implicit) then inSteps('HDEL', implicit, 7, lastStale) else redis.call('UNLINK', implicit) end
+inSteps('HDEL', colours, lastStale + 1, lastGone)
 inSteps('HSET', colours, lastGone + 1, #ARGV)
-redis.call('UNLINK', implicit)
 redis.call('SET', epoch, ARGV[3])
 return 'done'`)
 
 	// ARGV: claim (empty from a process that has made none), epoch, vertices.
-	checkScript = redis.NewScript(unlessReplaced + `
+	checkScript = redis.NewScript(prelude + `
 if claim ~= '' and holder ~= claim then return 'stale' end
 if not at(ARGV[2]) or not isHash(colours) then return 'stale' end
 return redis.call('HLEN', colours) == tonumber(ARGV[3]) and 'done' or 'stale'`)
 
 	// ARGV: claim, note, then vertex and colour in turn.
-	stageScript = redis.NewScript(unlessReplaced + `
+	stageScript = redis.NewScript(prelude + `
 if held ~= claim .. ARGV[2] then return 'stale' end
 inSteps('HSET', staging, 3, #ARGV)
 return 'done'`)
 
 	// ARGV: claim, note, epoch, vertices.
-	swapScript = redis.NewScript(unlessReplaced + `
+	swapScript = redis.NewScript(prelude + `
 local filling, vertices = claim .. ARGV[2], tonumber(ARGV[4])
 local swapped = filling .. ' done'
 if held == swapped then return 'done' end
@@ -95,24 +91,15 @@ redis.call('SET', owner, swapped)
 return 'done'`)
 
 	// ARGV: claim, note.
-	discardScript = redis.NewScript(unlessReplaced + `
+	discardScript = redis.NewScript(prelude + `
 if held == claim .. ARGV[2] then redis.call('UNLINK', staging) end
 return 'done'`)
 
-	// ARGV: claim, epoch, the most answers to keep, then vertex and answer in turn.
-	fillScript = redis.NewScript(unlessReplaced + `
+	// ARGV: claim, epoch, 1 to drop the earlier answers, then vertex and answer in turn.
+	fillScript = redis.NewScript(prelude + `
 if holder ~= claim or not at(ARGV[2]) then return 'stale' end
 admit()
-if redis.call('HLEN', implicit) + (#ARGV - 3) / 2 > tonumber(ARGV[3]) then redis.call('UNLINK', implicit) end
+if ARGV[3] == '1' or not isHash(implicit) then redis.call('UNLINK', implicit) end
 inSteps('HSET', implicit, 4, #ARGV)
 return 'done'`)
-
-	// ARGV: claim, epoch, then vertices. It returns an answer or nil for each, or nothing at another epoch.
-	lookUpScript = redis.NewScript(prelude + `
-local answers = {}
-if not at(ARGV[2]) then return answers end
-inSteps('HMGET', implicit, 3, #ARGV, function(reply)
-  for i = 1, #reply do answers[#answers + 1] = reply[i] end
-end)
-return answers`)
 )

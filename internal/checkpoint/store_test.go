@@ -27,7 +27,7 @@ func (discard) VertexGone([]byte)     {}
 
 func triangle(t testing.TB) (*state.Snapshot, uint64) {
 	t.Helper()
-	m, err := state.NewMachine(state.NewLedger(), engines.Default(), "")
+	m, err := state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, "")
 	if err != nil {
 		t.Fatal(err)
 	}

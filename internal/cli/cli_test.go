@@ -89,14 +89,14 @@ func TestBadValuesAreUsageErrors(t *testing.T) {
 		_, err := (&KafkaFlags{Brokers: list}).Config()
 		return err
 	}
-	open := func(f FileFlags) error {
-		_, err := f.Open("absent", false)
+	open := func(f *FileFlags) error {
+		_, err := f.Open([]string{"absent"}, nil)
 		return err
 	}
 	for i, err := range []error{
 		CheckName(""), CheckName("a{b}"), CheckName(strings.Repeat("a", 201)), CheckTopic("--topic", ".."),
 		brokers(), brokers("kafka"), brokers("kafka:port"), brokers("a:1", "tcp://b:1"),
-		open(FileFlags{Format: "nope"}), open(FileFlags{Fields: "nope"}),
+		open(&FileFlags{format: "nope"}), open(&FileFlags{fields: "nope"}), open(&FileFlags{delimiter: "nope"}), open(&FileFlags{encoding: "nope"}),
 	} {
 		if !errors.As(err, new(usageError)) {
 			t.Errorf("case %d: got %v", i, err)
@@ -105,7 +105,7 @@ func TestBadValuesAreUsageErrors(t *testing.T) {
 	if err := errors.Join(CheckName("fraud-2.a_b"), brokers("a:1", " [::1]:9092")); err != nil {
 		t.Error(err)
 	}
-	if err := open(FileFlags{}); !errors.Is(err, os.ErrNotExist) || errors.As(err, new(usageError)) {
+	if err := open((&FileFlags{})); !errors.Is(err, os.ErrNotExist) || errors.As(err, new(usageError)) {
 		t.Errorf("a missing file gave %v", err)
 	}
 }

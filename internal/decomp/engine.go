@@ -47,6 +47,13 @@ type Adopter interface {
 	Adopt(edges iter.Seq[Placement], hint []graph.Vertex)
 }
 
+// Parented is an engine whose out-edges are the parent pointers of its forests, and whose digits
+// are the parities of the depths that those give.
+type Parented interface {
+	// Parent returns the head of v's edge in a forest, or graph.None. It changes nothing.
+	Parent(v graph.Vertex, forest int) graph.Vertex
+}
+
 // Bounded is an engine that works to a bound on the arboricity, and raises it
 // when the graph proves it too low.
 type Bounded interface {

@@ -24,7 +24,12 @@ type Decoder struct {
 	raw         [partCount][]byte // the current record's JSON values
 	scratch     [partCount][]byte
 	nameScratch []byte
-	events      [1]Event
+	events      [2]Event
+	// nested says that the current record has a member named as in Debezium's envelope or wrapper.
+	nested bool
+	// inner reads what such a record wraps, and deletedKey is that of Debezium's last delete.
+	inner      *Decoder
+	deletedKey []byte
 }
 
 // NewDecoder returns a decoder that finds the parts of a JSON event by fields.
@@ -38,48 +43,62 @@ func NewDecoder(fields Fields, needTime bool) *Decoder {
 	return d
 }
 
-// Decode returns the events of one record, or the reason to reject it. A nil
+// Decode returns the events of one record, or the reason to reject it. Only
+// Debezium's records can have other than one. A nil
 // value is a tombstone. An event with no time of its own gets recordTime, which
 // is in microseconds or NoTime. The events are valid until the next call, and
 // while key and value are unchanged.
 func (d *Decoder) Decode(key, value []byte, recordTime int64) ([]Event, error) {
-	e := &d.events[0]
-	e.Time = recordTime
-	if err := d.decode(e, key, value); err != nil {
+	d.events[0].Time = recordTime
+	n, err := d.decode(key, value)
+	if err != nil {
 		return nil, err
 	}
-	if d.needTime && e.Time == NoTime {
+	if d.needTime && n > 0 && d.events[0].Time == NoTime {
 		return nil, fmt.Errorf("the event has no time: give it a %q field, or name another with --fields ts=NAME", d.names[partTime])
 	}
-	return d.events[:], nil
+	return d.events[:n], nil
 }
 
-func (d *Decoder) decode(e *Event, key, value []byte) error {
+// decode fills d.events, and returns how many there are.
+func (d *Decoder) decode(key, value []byte) (int, error) {
 	if value == nil {
-		return d.decodeTombstone(e, key)
+		return d.decodeTombstone(key)
 	}
 	if len(value) > MaxRecordSize {
-		return fmt.Errorf("the record has %d bytes, and the limit is %d", len(value), MaxRecordSize)
+		return 0, fmt.Errorf("the record has %d bytes, and the limit is %d", len(value), MaxRecordSize)
 	}
 	value = bytes.TrimPrefix(value, []byte(byteOrderMark))
 	s := scanner{text: value}
 	switch first := s.peek(); {
 	case first == '{':
-		return d.decodeJSON(e, value)
+		d.nested = false
+		if err := d.decodeJSON(&d.events[0], value); d.nested {
+			return d.decodeNested(key, value, err)
+		} else if err != nil {
+			return 0, err
+		}
+		return 1, nil
 	case s.at == len(value):
-		return errors.New("the record is empty; expected " + recordForms)
+		return 0, errors.New("the record is empty; expected " + recordForms)
 	case first == 0:
-		return errors.New("the record starts with a zero byte, as Avro or Protobuf with schema registry framing does; expected " + recordForms)
+		return 0, errors.New("the record starts with a zero byte, as Avro or Protobuf with schema registry framing does; expected " + recordForms)
+	case bytes.HasPrefix(value, []byte("Obj\x01")), bytes.HasPrefix(value, []byte("\xc3\x01")):
+		return 0, errors.New("the record is Avro; expected " + recordForms)
 	}
-	return decodeText(e, value[s.at:])
+	return 1, decodeText(&d.events[0], value[s.at:])
 }
 
-func (d *Decoder) decodeTombstone(e *Event, key []byte) (err error) {
+func (d *Decoder) decodeTombstone(key []byte) (n int, err error) {
+	if d.followsChange(key) {
+		return 0, nil
+	}
+	e := &d.events[0]
 	e.Op = Delete
 	if e.U, e.V, err = parseKey(key, &d.scratch[partU], &d.scratch[partV]); err != nil {
-		return fmt.Errorf("the tombstone's key %s names no edge: %w", Excerpt(key), err)
+		return 0, fmt.Errorf("the tombstone's key %s names no edge: %w", Excerpt(key), err)
 	}
-	return nil
+	return 1, nil
 }
 
 // decodeText reads "+ u v". A fourth word is an error, since it may be half of an id.

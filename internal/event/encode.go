@@ -15,10 +15,14 @@ func AppendJSON(dst []byte, e Event) []byte {
 	dst = AppendString(append(dst, `","u":`...), e.U)
 	dst = AppendString(append(dst, `,"v":`...), e.V)
 	if e.Time != NoTime {
-		dst = time.UnixMicro(e.Time).UTC().AppendFormat(append(dst, `,"ts":"`...), time.RFC3339Nano)
-		dst = append(dst, '"')
+		dst = append(AppendTime(append(dst, `,"ts":"`...), e.Time), '"')
 	}
 	return append(dst, '}')
+}
+
+// AppendTime appends a time in microseconds as RFC 3339, in UTC.
+func AppendTime(dst []byte, micros int64) []byte {
+	return time.UnixMicro(micros).UTC().AppendFormat(dst, time.RFC3339Nano)
 }
 
 // AppendKey appends the edge key of u and v: their compact JSON array, in byte order.

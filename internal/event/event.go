@@ -89,14 +89,14 @@ func CheckID(id []byte) error {
 		return errors.New("the id is empty")
 	case len(id) > MaxIDLength:
 		return fmt.Errorf("the id has %d bytes, and the limit is %d", len(id), MaxIDLength)
-	case !isASCII(id) && !utf8.Valid(id):
+	case !IsASCII(id) && !utf8.Valid(id):
 		return fmt.Errorf("the id %s is not UTF-8", Excerpt(id))
 	}
 	return nil
 }
 
-// isASCII is quicker than utf8.Valid on a few bytes, which most ids are.
-func isASCII(text []byte) bool {
+// IsASCII reports whether text is plain ASCII. It is quicker than utf8.Valid on a few bytes.
+func IsASCII(text []byte) bool {
 	var all byte
 	for _, c := range text {
 		all |= c

@@ -13,6 +13,20 @@ func (d *Decoder) decodeJSON(e *Event, object []byte) (err error) {
 	if e.Op, err = d.op(); err != nil {
 		return err
 	}
+	return d.ends(e)
+}
+
+// decodeEnds is decodeJSON for an object that does not hold the operation.
+func (d *Decoder) decodeEnds(e *Event, object []byte) error {
+	d.raw = [partCount][]byte{}
+	if err := d.collect(object, &d.names); err != nil {
+		return err
+	}
+	return d.ends(e)
+}
+
+// ends reads the ends and the time that have been collected.
+func (d *Decoder) ends(e *Event) (err error) {
 	if e.U, err = d.id(partU); err != nil {
 		return err
 	}
@@ -43,6 +57,9 @@ func (d *Decoder) collect(object []byte, paths *[partCount]string) error {
 				return fmt.Errorf("the field %q occurs twice", d.names[part])
 			}
 			d.raw[part] = value
+		}
+		if value[0] == '{' || value[0] == 'n' {
+			d.nested = d.nested || isEnvelopeMember(name)
 		}
 		if d.dotted && value[0] == '{' {
 			if err := d.descend(name, value, paths); err != nil {

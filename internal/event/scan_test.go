@@ -59,7 +59,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text []byte) {
 		for _, record := range [][2][]byte{{nil, text}, {text, nil}} {
 			events, err := NewDecoder(Fields{}, false).Decode(record[0], record[1], NoTime)
-			if err != nil {
+			if err != nil || len(events) == 0 {
 				continue
 			}
 			e := events[0]

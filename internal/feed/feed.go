@@ -31,9 +31,7 @@ const (
 )
 
 // A Source yields events, whose ids need last only until the next call, and then io.EOF.
-type Source interface {
-	Next() (event.Event, error)
-}
+type Source = graphfile.Source
 
 // Options says where and how fast to send.
 type Options struct {

@@ -26,8 +26,10 @@ type Stats struct {
 	// Flips and Recolourings count the edges that the epoch turned or moved, and
 	// the vertices that it recoloured, among those that were there before it.
 	Flips, Recolourings int64
-	// Ignored counts the epoch's self-loops, repeated inserts and deletes of absent edges.
+	// Ignored counts the epoch's events that changed nothing.
 	Ignored int64
+	// Updated is false if no edge was touched, not even for a moment.
+	Updated bool
 }
 
 // CloseEpoch reports what has changed since it was last called, edges first.
@@ -40,9 +42,11 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 			flips += m.publishEdges(sink, some)
 		}
 	}, m.colouring.Tidy)
-	ignored := m.ignored
-	m.touched, m.ignored = m.touched[:0], 0
+	ignored := m.ignored - m.reported
+	updated := len(m.touched) > 0
+	m.touched, m.reported = m.touched[:0], m.ignored
 	recolourings := m.publishColours(sink)
+	m.history.close()
 	return Stats{
 		Vertices:          l.names.Len(),
 		Edges:             l.edges.Len(),
@@ -54,6 +58,7 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 		Digest:            l.digest,
 		Flips:             flips,
 		Recolourings:      recolourings,
+		Updated:           updated,
 		Ignored:           ignored,
 	}
 }
@@ -72,22 +77,23 @@ func (m *Machine) publishEdges(sink Sink, touched []touch) (flips int64) {
 		e := l.edges.At(was.id)
 		existed, exists := was.from != graph.None, e.Flags&deleted == 0
 		e.Flags = 0
-		if exists && e.From == was.from && e.Forest == was.forest {
+		stamp, moved := l.stampOf(was.id), e.From != was.from || e.Forest != was.forest
+		if exists && !moved && stamp == was.stamp {
 			continue
 		}
 		if existed {
-			l.count(&graph.Edge{From: was.from, To: e.Other(was.from), Forest: was.forest}, -1)
+			l.count(&graph.Edge{From: was.from, To: e.Other(was.from), Forest: was.forest}, was.stamp, -1)
 		}
 		if exists {
-			l.count(e, 1)
-			sink.Edge(l.named(e))
+			l.count(e, stamp, 1)
+			sink.Edge(l.named(was.id))
 		} else {
 			if existed {
 				sink.EdgeGone(l.names.Name(e.From), l.names.Name(e.To))
 			}
 			l.edges.Remove(was.id)
 		}
-		if existed && exists {
+		if existed && exists && moved {
 			flips++
 		}
 	}
@@ -100,6 +106,7 @@ func (m *Machine) publishColours(sink Sink) (recolourings int64) {
 	l := m.ledger
 	for _, v := range m.colouring.Settle(l.forests.distinct) {
 		published := l.vertices[v].shade
+		m.history.open.recolour(l, v)
 		switch colour, exists := m.colouring.Of(v); {
 		case !exists:
 			if published > 0 {

@@ -17,6 +17,7 @@ import (
 type Edge struct {
 	From, To []byte
 	Forest   uint32
+	Stamp
 }
 
 // maxColour is above any colour that an engine's forests allow.
@@ -27,6 +28,7 @@ const maxColour = 2*math.MaxUint16 + 2
 type Ledger struct {
 	names    graph.Names
 	edges    graph.Edges
+	stamps   graph.Paged[Stamp] // by edge
 	vertices []vertex
 
 	forests, outDegrees, colours tally
@@ -51,18 +53,19 @@ func (l *Ledger) SetEdge(e Edge) {
 	if id == graph.NoEdge {
 		id = l.edges.Add(from, to)
 	} else {
-		l.count(l.edges.At(id), -1)
+		l.count(l.edges.At(id), l.stampOf(id), -1)
 	}
 	edge := l.edges.At(id)
 	edge.From, edge.To, edge.Forest = from, to, uint16(e.Forest)
-	l.count(edge, 1)
+	l.setStamp(id, e.Stamp)
+	l.count(edge, e.Stamp, 1)
 }
 
 // RemoveEdge removes the edge between u and v, if there is one.
 func (l *Ledger) RemoveEdge(u, v []byte) {
 	a, b := l.names.Find(u), l.names.Find(v)
 	if id := l.edges.Find(a, b); id != graph.NoEdge {
-		l.count(l.edges.At(id), -1)
+		l.count(l.edges.At(id), l.stampOf(id), -1)
 		l.edges.Remove(id)
 		l.releaseIfUnused(a)
 		l.releaseIfUnused(b)
@@ -90,8 +93,8 @@ func (l *Ledger) Digest() uint64 { return l.digest }
 // Edges yields every edge.
 func (l *Ledger) Edges() iter.Seq[Edge] {
 	return func(yield func(Edge) bool) {
-		for _, e := range l.edges.All() {
-			if !yield(l.named(e)) {
+		for id := range l.edges.All() {
+			if !yield(l.named(id)) {
 				return
 			}
 		}
@@ -111,8 +114,9 @@ func coloursOf(names *graph.Names, vertices []vertex) iter.Seq2[[]byte, uint32] 
 	}
 }
 
-func (l *Ledger) named(e *graph.Edge) Edge {
-	return Edge{From: l.names.Name(e.From), To: l.names.Name(e.To), Forest: uint32(e.Forest)}
+func (l *Ledger) named(id graph.EdgeID) Edge {
+	e := l.edges.At(id)
+	return Edge{From: l.names.Name(e.From), To: l.names.Name(e.To), Forest: uint32(e.Forest), Stamp: l.stampOf(id)}
 }
 
 // inserts yields the edges, a batch at a time.
@@ -149,7 +153,7 @@ func (l *Ledger) releaseIfUnused(v graph.Vertex) {
 }
 
 // count enters an edge in the totals, with sign 1, or takes it out, with -1.
-func (l *Ledger) count(e *graph.Edge, sign int) {
+func (l *Ledger) count(e *graph.Edge, stamp Stamp, sign int) {
 	from := &l.vertices[e.From]
 	old := from.out
 	from.out += uint32(sign)
@@ -162,7 +166,7 @@ func (l *Ledger) count(e *graph.Edge, sign int) {
 		l.outDegrees.add(old, -1)
 	}
 	l.forests.add(uint32(e.Forest), sign)
-	l.digest += uint64(sign) * graph.Mix(graph.Mix(l.names.Hash(e.From)+uint64(e.Forest))+l.names.Hash(e.To))
+	l.digest += uint64(sign) * graph.Mix(graph.Mix(l.names.Hash(e.From)+uint64(e.Forest))+l.names.Hash(e.To)+stamp.hash())
 }
 
 func (l *Ledger) setShade(v graph.Vertex, shade uint32) {

@@ -1,7 +1,6 @@
 package state
 
 import (
-	"bytes"
 	"slices"
 	"sync"
 
@@ -12,45 +11,29 @@ import (
 	"coppice/internal/graph"
 )
 
-// Flags of an edge record while an epoch is open.
-const (
-	touched uint16 = 1 << iota // it is in Machine.touched
-	deleted                    // it stays until the epoch closes, in case it comes back
-)
-
 // Machine applies events to a graph, and reports each epoch's net changes.
 //
 // While an epoch is open, the ledger's edge records run ahead of its totals and
 // colours. CloseEpoch brings them together again.
 type Machine struct {
-	ledger    *Ledger
+	*Intake
 	engine    decomp.Engine
 	colouring colour.Explicit
-	touched   []touch
-	queue     queue
-	ignored   int64 // in the open epoch
+	reported  int64 // the ignored events of the closed epochs
 
-	counted []graph.Update // by the last flush
 	updates []graph.Update // scratch, like the next
 	scratch []decomp.Placement
-}
-
-// touch remembers how an edge was last published.
-type touch struct {
-	id     graph.EdgeID
-	from   graph.Vertex // None if the edge is new
-	forest uint16
 }
 
 // NewMachine takes over a ledger, whose placements were made by the engine named
 // publishedBy. An engine that cannot adopt them places every edge afresh. The
 // differences come out of the next CloseEpoch.
-func NewMachine(ledger *Ledger, config engines.Config, publishedBy string) (*Machine, error) {
+func NewMachine(ledger *Ledger, config engines.Config, rules Rules, publishedBy string) (*Machine, error) {
 	engine, err := config.New()
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{ledger: ledger, engine: engine}
+	m := &Machine{Intake: newIntake(ledger, rules), engine: engine}
 	var colours sync.WaitGroup
 	colours.Go(m.adoptColours)
 	if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Name {
@@ -89,25 +72,36 @@ func (m *Machine) placements(yield func(decomp.Placement) bool) {
 
 // Apply takes in one event. It keeps no part of e.
 func (m *Machine) Apply(e event.Event) {
-	if bytes.Equal(e.U, e.V) {
-		m.ignored++
-	} else if m.queue.add(e); len(m.queue.events) == queueSize {
+	if m.Add(e) {
 		m.flush()
 	}
 }
 
-// flush applies the queued events. Each stage takes a batch at a time, so that its
-// cache misses overlap, which on a large graph is several times faster.
-func (m *Machine) flush() {
-	m.counted = m.counted[:0]
-	keys := m.queue.keys()
-	for events := range slices.Chunk(m.queue.events, decomp.BatchSize) {
-		m.record(m.resolve(events, keys[:2*len(events)]))
-		keys = keys[2*len(events):]
+// WouldExceed reports whether the events of one record would grow the graph past limit edges.
+// It is quick unless the graph is within a few thousand edges of that.
+func (m *Machine) WouldExceed(limit int, events []event.Event) bool {
+	if m.live+len(m.queue.events)+len(events) <= limit {
+		return false
 	}
-	m.ignored += int64(len(m.queue.events) - len(m.counted))
-	m.queue.reset()
-	both(len(m.counted), m.place, m.colour)
+	m.flush()
+	growth, l := 0, m.ledger
+	for _, e := range events {
+		id := l.edges.Find(l.names.Find(e.U), l.names.Find(e.V))
+		switch live := m.isLive(id); {
+		case m.isVoid(e):
+		case e.Op == event.Insert && !live:
+			growth++
+		case e.Op == event.Delete && live && l.stampOf(id).Count <= 1:
+			growth--
+		}
+	}
+	return growth > 0 && m.live+growth > limit
+}
+
+// flush applies the queued events.
+func (m *Machine) flush() {
+	updates, _ := m.Take()
+	both(len(updates), m.place, m.colour)
 }
 
 func (m *Machine) place() {
@@ -136,68 +130,6 @@ func both(edges int, one, other func()) {
 	beside.Wait()
 }
 
-// resolve turns ids into indices.
-func (m *Machine) resolve(events []queued, keys []graph.Key) []graph.Update {
-	l := m.ledger
-	l.names.Prefetch(keys)
-	m.updates = m.updates[:0]
-	for i, e := range events {
-		u, v := keys[2*i], keys[2*i+1]
-		if e.op == event.Insert {
-			m.updates = append(m.updates, graph.Update{U: l.internKey(u), V: l.internKey(v), Insert: true})
-		} else {
-			m.updates = append(m.updates, graph.Update{U: l.names.FindKey(u), V: l.names.FindKey(v)})
-		}
-	}
-	return m.updates
-}
-
-// record enters updates in the edge records, and keeps those that change the graph.
-func (m *Machine) record(updates []graph.Update) {
-	m.ledger.edges.Prefetch(updates)
-	for _, up := range updates {
-		if up.Insert && m.insert(up.U, up.V) || !up.Insert && m.delete(up.U, up.V) {
-			m.counted = append(m.counted, up)
-		}
-	}
-}
-
-// insert records an edge, and reports whether it was absent.
-func (m *Machine) insert(u, v graph.Vertex) bool {
-	edges := &m.ledger.edges
-	switch id := edges.Find(u, v); {
-	case id == graph.NoEdge:
-		id = edges.Add(u, v)
-		edges.At(id).Flags = touched
-		m.touched = append(m.touched, touch{id: id})
-	case edges.At(id).Flags&deleted != 0:
-		edges.At(id).Flags &^= deleted
-	default:
-		return false
-	}
-	return true
-}
-
-// delete flags an edge, and reports whether it was present.
-func (m *Machine) delete(u, v graph.Vertex) bool {
-	id := m.ledger.edges.Find(u, v)
-	if id == graph.NoEdge || m.ledger.edges.At(id).Flags&deleted != 0 {
-		return false
-	}
-	m.touch(id).Flags |= deleted
-	return true
-}
-
-// touch must come before any change to an edge's record.
-func (m *Machine) touch(id graph.EdgeID) *graph.Edge {
-	e := m.ledger.edges.At(id)
-	if e.Flags&touched == 0 {
-		e.Flags |= touched
-		m.touched = append(m.touched, touch{id, e.From, e.Forest})
-	}
-	return e
-}
-
 // drain copies the engine's placements to the edge records.
 func (m *Machine) drain() {
 	for some := range slices.Chunk(m.engine.Changes(), decomp.BatchSize) {
@@ -208,6 +140,7 @@ func (m *Machine) drain() {
 		m.ledger.edges.Prefetch(m.updates)
 		for _, p := range some {
 			e := m.touch(m.ledger.edges.Find(p.From, p.To))
+			m.history.open.enter(p)
 			e.From, e.To, e.Forest = p.From, p.To, uint16(p.Forest)
 		}
 	}

@@ -141,7 +141,7 @@ func toggle(m *Machine, want map[pair]bool, e decomptest.Pair) {
 
 func machineOn(t testing.TB, l *Ledger, config engines.Config, publishedBy string) *Machine {
 	t.Helper()
-	m, err := NewMachine(l, config, publishedBy)
+	m, err := NewMachine(l, config, Rules{}, publishedBy)
 	if err != nil {
 		t.Fatal(err)
 	}

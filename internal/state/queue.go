@@ -16,14 +16,15 @@ type queue struct {
 }
 
 type queued struct {
-	op         event.Op
-	endU, endV int // where each id ends in queue.ids
+	op          event.Op
+	endU, endV  int // where each id ends in queue.ids
+	time, clock int64
 }
 
-func (q *queue) add(e event.Event) {
+func (q *queue) add(e event.Event, clock int64) {
 	endU := len(q.ids) + len(e.U)
 	q.ids = append(append(q.ids, e.U...), e.V...)
-	q.events = append(q.events, queued{op: e.Op, endU: endU, endV: len(q.ids)})
+	q.events = append(q.events, queued{op: e.Op, endU: endU, endV: len(q.ids), time: e.Time, clock: clock})
 }
 
 // keys returns the two ids of each event in turn. They are good until the next add.

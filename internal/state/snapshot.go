@@ -20,12 +20,15 @@ import (
 // It is written as unsigned varints, with vertices numbered from 1 as they come:
 //
 //	vertices, then for each:  length of the id, the id, colour
-//	edges, then for each:     from, to, forest
+//	1 if edges have stamps, or else 0
+//	edges, then for each:     from, to, forest, and perhaps its stamp:
+//	                          count, 1 if timed or else 0, time as two's complement
 //	vertices in the witness, then each of them
 //	digest
 type Snapshot struct {
 	names    *graph.Names
 	edges    *graph.Edges
+	stamps   graph.Paged[Stamp]
 	vertices []vertex
 	witness  []graph.Vertex
 	digest   uint64
@@ -38,6 +41,7 @@ func (m *Machine) Snapshot() *Snapshot {
 	return &Snapshot{
 		names:    l.names.Frozen(),
 		edges:    l.edges.Frozen(),
+		stamps:   l.stamps.Clone(),
 		vertices: slices.Clone(l.vertices),
 		witness:  slices.Clone(m.engine.Witness().Vertices),
 		digest:   l.digest,
@@ -62,7 +66,8 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 			out.put(uint64(at.shade - 1))
 		}
 	}
-	out.put(uint64(s.edges.Len()))
+	stamped := Ledger{stamps: s.stamps}
+	out.put(uint64(min(s.stamps.Len(), 1)), uint64(s.edges.Len()))
 	var batch [decomp.BatchSize]graph.Edge // filled by short loops, whose cache misses overlap
 	for ids := range slices.Chunk(s.byTail(), len(batch)) {
 		for i, id := range ids {
@@ -71,8 +76,10 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 		for i := range ids {
 			batch[i].From, batch[i].To = number[batch[i].From], number[batch[i].To]
 		}
-		for _, e := range batch[:len(ids)] {
-			out.put(uint64(e.From), uint64(e.To), uint64(e.Forest))
+		for i, e := range batch[:len(ids)] {
+			if out.put(uint64(e.From), uint64(e.To), uint64(e.Forest)); s.stamps.Len() > 0 {
+				out.putStamp(stamped.stampOf(ids[i]))
+			}
 		}
 	}
 	witness := slices.DeleteFunc(slices.Clone(s.witness), func(v graph.Vertex) bool { return number[v] == 0 })
@@ -140,7 +147,7 @@ func (l *Ledger) readVertices(in *decoder) {
 }
 
 func (l *Ledger) readEdges(in *decoder) {
-	vertices := uint64(l.names.Len())
+	vertices, stamped := uint64(l.names.Len()), in.get(0, 1) == 1
 	for range in.get(0, math.MaxUint32) {
 		e := graph.Edge{From: graph.Vertex(in.get(1, vertices)), To: graph.Vertex(in.get(1, vertices)), Forest: uint16(in.get(0, math.MaxUint16))}
 		if e.From == e.To {
@@ -150,7 +157,9 @@ func (l *Ledger) readEdges(in *decoder) {
 		if in.err != nil {
 			return
 		}
-		l.edges.Append(e)
+		if l.edges.Append(e); stamped {
+			l.setStamp(graph.EdgeID(l.edges.Len()), in.getStamp())
+		}
 	}
 	both(l.edges.Len(), l.countAll, func() {
 		if !l.edges.Index() {
@@ -168,7 +177,7 @@ func (l *Ledger) countAll() {
 		}
 		for range some {
 			id++
-			l.count(l.edges.At(id), 1)
+			l.count(l.edges.At(id), l.stampOf(id), 1)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -153,6 +154,10 @@ func (w *ledgerWriter) edge(r kafka.Record) error {
 			edge.To, err = event.Unquote(edge.To, raw)
 		case "forest":
 			edge.Forest, err = parseUint32(raw)
+		case "count":
+			edge.Count, err = parseUint32(raw)
+		case "ts":
+			edge.Time, edge.Timed = event.ParseTime(bytes.Trim(raw, `"`))
 		}
 		return err
 	})

@@ -35,11 +35,15 @@ func (c *committer) run(ctx context.Context, closed <-chan *epoch, spare chan<- 
 }
 
 func (c *committer) announce(e *epoch) {
-	e.report.Shard, e.report.Duration = c.config.Shard, time.Since(e.opened)
+	e.report.Shard, e.report.Committed = c.config.Shard, time.Now()
 	if c.config.OnEpoch != nil {
 		c.config.OnEpoch(e.report)
 	}
-	c.status.update(func(status *Status) { status.Summary = e.summary })
+	rejecting := c.rejects.note(c.config, e)
+	c.status.update(func(status *Status) {
+		status.Summary, status.Rejecting = e.summary, rejecting
+		c.committed.Store(e.summary.Epoch) // together, so that neither is seen ahead of the other
+	})
 	e.receipt.commit(e.summary)
-	c.rejects.note(c.config, e)
+	c.recent.note(c.Status(), &e.rejects, e.report.Committed)
 }

@@ -32,6 +32,10 @@ type Config struct {
 	Inputs []string
 	// Fields names the parts of a JSON event.
 	Fields event.Fields
+	// Rules say how events become a graph.
+	Rules Rules
+	// QuietAfter is the silence after which a partition no longer holds a window's clock back.
+	QuietAfter time.Duration
 	// Engine chooses the decomposition.
 	Engine engines.Config
 	// Batch is the number of events at which an epoch closes.
@@ -54,6 +58,10 @@ type Config struct {
 	Log *slog.Logger
 	// OnEpoch, if set, is called after each commit. The next commit waits for it.
 	OnEpoch func(Report)
+	// OnMirror, if set, is called after each write of epochs to Redis.
+	OnMirror func(MirrorReport)
+	// Trace has reports list the trace contexts of their input.
+	Trace bool
 }
 
 // Defaults returns the settings of a deployment with one shard and its usual input.
@@ -61,17 +69,9 @@ func Defaults(name string) Config {
 	return Config{
 		Name: name, Shards: 1, Inputs: []string{InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch,
 		CheckpointInterval: 30 * time.Second, TransactionTimeout: DefaultTransactionTimeout, SessionTimeout: group.DefaultSession,
+		Rules: Rules{MaxFuture: event.DefaultMaxFuture}, QuietAfter: 10 * time.Second,
 		Instance: rand.Text(), Log: slog.New(slog.DiscardHandler),
 	}
-}
-
-// Report describes one committed epoch by itself, where a Summary gives totals.
-type Report struct {
-	Shard                      int
-	Applied, Ignored, Rejected int64
-	Flips, Recolourings        int64
-	// Duration runs from the epoch's first event to its commit.
-	Duration time.Duration
 }
 
 // Validate returns the first setting that cannot work.

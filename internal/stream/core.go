@@ -14,11 +14,24 @@ type core struct {
 	open Report
 	// watchBound is told the engine's bound after each epoch.
 	watchBound func(alphaMax int)
+	maxEdges   int
 }
 
-func (c *core) apply(e event.Event) {
-	c.machine.Apply(e)
-	c.open.Applied++ // until the epoch closes, the ignored ones too
+// apply takes the events of one record, with the clock that holds once they have come. At the
+// limit on edges it takes none, and returns false.
+func (c *core) apply(events []event.Event, clock int64) bool {
+	c.machine.Advance(clock)
+	if c.maxEdges > 0 && c.machine.WouldExceed(c.maxEdges, events) {
+		return false
+	}
+	if len(events) == 0 {
+		c.machine.Ignore()
+	}
+	for _, e := range events {
+		c.machine.Apply(e)
+	}
+	c.open.Applied += int64(max(len(events), 1)) // until the epoch closes, the ignored ones too
+	return true
 }
 
 func (c *core) reject() { c.open.Rejected++ }
@@ -40,10 +53,14 @@ func (c *core) closeEpoch(e *epoch) {
 	s.Ignored += c.open.Ignored
 	s.Rejected += c.open.Rejected
 	s.SetStats(stats)
+	if s.Window > 0 {
+		s.Clock = summaryTimeOf(c.machine.Clock())
+	}
 	c.watchBound(stats.AlphaMax)
 	e.summary = *s
 	e.summary.Input = s.Input.clone()
 
 	c.open.Flips, c.open.Recolourings = stats.Flips, stats.Recolourings
-	e.report, c.open = c.open, Report{}
+	c.open.Epoch, c.open.Changes = s.Epoch, e.records.Orientation+e.records.Colours+c.open.Rejected
+	e.report, e.updated, c.open = c.open, stats.Updated, Report{}
 }

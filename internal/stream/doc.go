@@ -10,7 +10,8 @@
 //
 // The state in memory runs ahead of Kafka, and whatever reads it follows one rule: look between two
 // epochs, and keep the result back until the earlier of them has committed. Queries, checkpoints and
-// repairs of Redis all go through Shard.read, which is that rule.
+// repairs of Redis all go through Shard.read, which is that rule. Only colours have a quicker way:
+// Shard.glance undoes the uncommitted epochs as it reads.
 //
 // A [Processor] runs the shards that its consumer group gives it, and follows others as a standby.
 //

@@ -2,7 +2,6 @@ package stream
 
 import (
 	"strconv"
-	"time"
 
 	"coppice/internal/event"
 	"coppice/internal/kafka"
@@ -16,7 +15,7 @@ type epoch struct {
 	recoloured                    colourChanges
 	summary                       Summary
 	report                        Report
-	opened                        time.Time
+	updated                       bool // some edge was touched
 	receipt                       *receipt
 
 	// countOnly skips the encoding, for a replay that has no use for the records.
@@ -42,7 +41,7 @@ func (e *epoch) reset() {
 	e.records = Ends{}
 }
 
-// Edge records a new edge, or one that has changed its direction or forest.
+// Edge records a new edge, or one that has changed its direction, forest or stamp.
 func (e *epoch) Edge(edge state.Edge) {
 	e.records.Orientation++
 	if e.countOnly {
@@ -88,7 +87,14 @@ func (e *epoch) VertexGone(v []byte) {
 func openEdge(dst []byte, edge state.Edge) []byte {
 	dst = event.AppendString(append(dst, `{"from":`...), edge.From)
 	dst = event.AppendString(append(dst, `,"to":`...), edge.To)
-	return strconv.AppendUint(append(dst, `,"forest":`...), uint64(edge.Forest), 10)
+	dst = strconv.AppendUint(append(dst, `,"forest":`...), uint64(edge.Forest), 10)
+	if edge.Timed {
+		dst = append(event.AppendTime(append(dst, `,"ts":"`...), edge.Time), '"')
+	}
+	if edge.Count > 0 {
+		dst = strconv.AppendUint(append(dst, `,"count":`...), uint64(edge.Count), 10)
+	}
+	return dst
 }
 
 // openColour appends a vertex's JSON object, without the closing brace.

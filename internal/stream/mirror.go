@@ -104,6 +104,7 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.redis.Replace(ctx, summary.Epoch, snapshot.Colours()); err != nil {
 		return err
 	}
+	m.implicit.moveTo(cache.Delta{To: summary.Epoch})
 	m.reached(summary.Epoch)
 	return m.follow(ctx, sub, summary.Vertices)
 }
@@ -129,15 +130,22 @@ func (m *mirror) follow(ctx context.Context, sub *subscription, vertices int) er
 	epoch := sub.after
 	var next unmirrored
 	catchUp := func() error {
-		if sub.take(&next); next.epochs == 0 {
-			return nil
-		}
-		if err := m.redis.Apply(ctx, next.delta(epoch)); err != nil {
+		err := m.implicit.write(ctx, m.redis)
+		if sub.take(&next); err != nil || next.epochs == 0 {
 			return err
 		}
-		epoch, vertices = epoch+next.epochs, next.vertices
+		begun, delta := time.Now(), next.delta(epoch)
+		m.review(ctx, &delta, &next)
+		if err := m.redis.Apply(ctx, delta); err != nil {
+			return err
+		}
+		epoch, vertices = delta.To, next.vertices
+		m.implicit.moveTo(delta)
+		if m.config.OnMirror != nil {
+			m.config.OnMirror(MirrorReport{m.config.Shard, epoch, begun, time.Now()})
+		}
 		m.reached(epoch)
-		return nil
+		return m.implicit.write(ctx, m.redis)
 	}
 	ticker := time.NewTicker(redisCheckInterval)
 	defer ticker.Stop()
@@ -146,8 +154,12 @@ func (m *mirror) follow(ctx context.Context, sub *subscription, vertices int) er
 		select {
 		case <-sub.added:
 			err = catchUp()
+		case <-m.implicit.wanted:
+			err = catchUp()
 		case <-ticker.C:
-			err = m.redis.Check(ctx, epoch, vertices)
+			if err = catchUp(); err == nil {
+				err = m.redis.Check(ctx, epoch, vertices)
+			}
 		case <-m.committedAll:
 			return catchUp()
 		case <-ctx.Done():

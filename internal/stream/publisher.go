@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strconv"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -58,6 +59,7 @@ func (p *publisher) confirm(ctx context.Context) error {
 func (p *publisher) publish(ctx context.Context, e *epoch) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	e.report.Begun = time.Now()
 	if err := p.producer.Begin(ctx, p.touchedBy(e)...); err != nil {
 		return err
 	}
@@ -66,6 +68,7 @@ func (p *publisher) publish(ctx context.Context, e *epoch) error {
 		err = p.sendSummary(ctx, &e.summary)
 	}
 	if err == nil {
+		e.report.Sent = time.Now()
 		return p.producer.Commit(ctx)
 	}
 	if !errors.Is(err, kafka.ErrFenced) {

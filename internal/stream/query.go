@@ -7,21 +7,6 @@ import (
 	"coppice/internal/state"
 )
 
-// cacheTimeout is the most that a query waits for each call to Redis, which it can do without.
-const cacheTimeout = time.Second
-
-// Colouring is a vertex's colour in both colourings.
-type Colouring struct {
-	Colour   uint32 `json:"colour"`
-	Implicit string `json:"implicit"`
-}
-
-// Colours gives the colours of several vertices in one epoch, with nil for an absent vertex.
-type Colours struct {
-	Epoch   uint64                `json:"epoch"`
-	Colours map[string]*Colouring `json:"colours"`
-}
-
 // Vertex describes a vertex in one epoch. Its Degree is 0 if it is absent.
 type Vertex struct {
 	Epoch  uint64 `json:"epoch"`
@@ -45,60 +30,12 @@ type Adjacency struct {
 
 // Witness is the vertex set that proves an epoch's lower bound, with the number of edges inside it.
 type Witness struct {
-	Epoch             uint64   `json:"epoch"`
-	ArboricityAtLeast int      `json:"arboricity_at_least"`
-	Edges             int      `json:"edges"`
-	Vertices          []string `json:"vertices"`
-}
-
-// Colours takes implicit colours from Redis where it has them for the epoch that answers, computes
-// the others, and leaves those in Redis.
-func (s *Shard) Colours(ctx context.Context, vertices []string) (Colours, error) {
-	status := s.Status()
-	useRedis := status.Ready && status.RedisFault == nil
-	var cached map[string]string
-	if useRedis {
-		limited, cancel := context.WithTimeout(ctx, cacheTimeout)
-		defer cancel()
-		var err error
-		cached, err = s.redis.Implicit(limited, status.RedisEpoch, vertices)
-		useRedis = limited.Err() == nil
-		if err != nil {
-			cached = nil // the mirror reports faults of Redis
-		}
-	}
-
-	answer := Colours{Colours: make(map[string]*Colouring, len(vertices))}
-	computed := map[string]string{}
-	err := s.query(ctx, &answer.Epoch, func(machine *state.Machine) {
-		if answer.Epoch != status.RedisEpoch {
-			cached = nil
-		}
-		for _, v := range vertices {
-			answer.Colours[v] = colouringOf(machine, v, cached, computed)
-		}
-	})
-	if err == nil && useRedis && len(computed) > 0 {
-		limited, cancel := context.WithTimeout(ctx, cacheTimeout)
-		defer cancel()
-		_ = s.redis.FillImplicit(limited, answer.Epoch, computed) // refused if Redis is at another epoch
-	}
-	return answer, err
-}
-
-// colouringOf adds the implicit colour to computed unless it is cached.
-func colouringOf(machine *state.Machine, v string, cached, computed map[string]string) *Colouring {
-	id := []byte(v)
-	colour, ok := machine.Colour(id)
-	if !ok {
-		return nil
-	}
-	implicit, ok := cached[v]
-	if !ok {
-		implicit, _ = machine.Implicit(id)
-		computed[v] = implicit
-	}
-	return &Colouring{Colour: colour, Implicit: implicit}
+	Epoch             uint64 `json:"epoch"`
+	ArboricityAtLeast int    `json:"arboricity_at_least"`
+	Edges             int    `json:"edges"`
+	// Size is the number of its vertices, which is more than those listed if a limit was given.
+	Size     int      `json:"size"`
+	Vertices []string `json:"vertices"`
 }
 
 // Vertex describes v in a committed epoch.
@@ -125,15 +62,49 @@ func (s *Shard) Adjacent(ctx context.Context, u, v string) (Adjacency, error) {
 	return answer, err
 }
 
-// Witness returns the witness of a committed epoch.
-func (s *Shard) Witness(ctx context.Context) (Witness, error) {
-	answer := Witness{Vertices: []string{}}
-	err := s.query(ctx, &answer.Epoch, func(machine *state.Machine) {
+// Witness returns the witness of a committed epoch, with at most limit of its vertices.
+func (s *Shard) Witness(ctx context.Context, limit int) (Witness, error) {
+	var answer Witness
+	err := s.survey(ctx, &answer.Epoch, func(machine *state.Machine) {
 		w := machine.Witness()
-		answer.ArboricityAtLeast, answer.Edges = w.ArboricityAtLeast, w.Edges
-		answer.Vertices = append(answer.Vertices, w.Vertices...)
+		answer.ArboricityAtLeast, answer.Edges, answer.Size = w.ArboricityAtLeast, w.Edges, len(w.Vertices)
+		answer.Vertices = w.Vertices[:min(limit, len(w.Vertices))]
 	})
 	return answer, err
+}
+
+// Sketch is a drawable part of an epoch's witness.
+type Sketch struct {
+	Epoch    uint64               `json:"epoch"`
+	Size     int                  `json:"size"`
+	Vertices []state.SketchVertex `json:"vertices"`
+	Edges    []state.SketchEdge   `json:"edges"`
+}
+
+// Sketch returns at most limit vertices of the witness, with their colours and the edges among them.
+func (s *Shard) Sketch(ctx context.Context, limit int) (Sketch, error) {
+	var answer Sketch
+	err := s.survey(ctx, &answer.Epoch, func(machine *state.Machine) {
+		sketch := machine.Sketch(limit)
+		answer.Size, answer.Vertices, answer.Edges = sketch.Size, sketch.Vertices, sketch.Edges
+	})
+	return answer, err
+}
+
+// survey is query for a look that goes through the witness, which may be the whole graph. Only one
+// runs at a time, and each leaves the stream several times as long as it took.
+func (s *Shard) survey(ctx context.Context, epoch *uint64, look func(*state.Machine)) error {
+	const restPerWork = 4
+	if err := s.surveys.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	var took time.Duration
+	defer func() { time.AfterFunc(restPerWork*took, func() { s.surveys.Release(1) }) }()
+	return s.query(ctx, epoch, func(machine *state.Machine) {
+		began := time.Now()
+		look(machine)
+		took = time.Since(began)
+	})
 }
 
 // query is read for a shard that is ready. It sets epoch before it calls look.

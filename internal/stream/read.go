@@ -59,6 +59,6 @@ func (s *Shard) lookBetweenEpochs(ctx context.Context, look func(*state.Machine,
 	if b.machine == nil {
 		return nil, ErrNotReady
 	}
-	look(b.machine, b.receipt.epoch)
+	look(b.machine, b.receipt.epoch) // it may rearrange the engine's indexes, which a glance does not read
 	return b.receipt, nil
 }

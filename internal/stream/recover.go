@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,7 +9,6 @@ import (
 	"time"
 
 	"coppice/internal/checkpoint"
-	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/state"
 )
@@ -44,25 +44,28 @@ func (s *Shard) recover(ctx context.Context, client *kafka.Client) (*pipeline, e
 		return nil, err
 	}
 	s.enter(stageBuilding)
-	machine, err := state.NewMachine(ledger, s.config.Engine, last.Engine)
+	machine, err := state.NewMachine(ledger, s.config.Engine, s.config.Rules.Rules, last.Engine)
 	if err != nil {
 		return nil, err
 	}
+	machine.Advance(last.Clock.micros())
 
 	next := *last
 	next.setEngine(s.config.Engine)
 	next.setShards(s.config)
+	next.setRules(s.config.Rules.Rules)
 	next.Input, next.Topics = start, maps.Clone(in.ids)
 	if last.Epoch == 0 {
 		last.Input, last.Topics = start.clone(), next.Topics
 		last.AlphaMax = machine.AlphaMax()
 		last.setShards(s.config)
+		last.setRules(s.config.Rules.Rules)
 	}
 	s.status.update(func(status *Status) { status.Summary = *last })
-	c := core{machine: machine, summary: next, watchBound: s.config.Engine.WatchBound(s.config.Log)}
+	c := core{machine: machine, summary: next, watchBound: s.config.Engine.WatchBound(s.config.Log), maxEdges: s.config.Rules.MaxEdges}
 	return &pipeline{
 		input:       in,
-		applier:     newApplier(s, c, event.NewDecoder(s.config.Fields, false), last),
+		applier:     newApplier(s, c, last, in.spans),
 		committer:   &committer{Shard: s, publisher: publisher, ends: last.Ends},
 		checkpoints: &checkpointer{Shard: s, store: r.store, saved: r.checkpointed},
 	}, nil
@@ -105,7 +108,7 @@ func (r *recovery) restore(ctx context.Context) (*Summary, *state.Ledger, error)
 		return nil, nil, fmt.Errorf("output topic %s was deleted and recreated after epoch %d, and part of the state went with it: %s",
 			topic, last.Epoch, startAfresh)
 	}
-	if err := last.checkShards(r.config); err != nil {
+	if err := cmp.Or(last.checkShards(r.config), last.checkRules(r.config.Rules.Rules)); err != nil {
 		return nil, nil, err
 	}
 	ledger, from, err := r.rebuild(ctx, last)

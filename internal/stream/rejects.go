@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 	"strconv"
 	"time"
@@ -74,17 +75,32 @@ func ownHeaders(r kafka.Record) []kafka.Header { return r.Headers[len(r.Headers)
 
 // rejectLog warns of rejected records without flooding the log.
 type rejectLog struct {
-	warned time.Time
+	warned, alarmed time.Time
+	// events and rejected count from the last verdict on whether nearly all are rejected.
+	events, rejected int64
+	nearlyAll        bool
 }
 
-func (l *rejectLog) note(config Config, e *epoch) {
-	if e.rejects.Len() == 0 || time.Since(l.warned) < rejectLogInterval {
-		return
+// note reports whether nearly all of the latest records were rejected.
+func (l *rejectLog) note(config Config, e *epoch) (nearlyAll bool) {
+	const enough = 20
+	was := l.nearlyAll
+	l.events, l.rejected = l.events+e.report.Applied+e.report.Ignored+e.report.Rejected, l.rejected+e.report.Rejected
+	if l.events >= enough {
+		l.nearlyAll, l.events, l.rejected = 10*l.rejected >= 9*l.events, 0, 0
 	}
-	l.warned = time.Now()
+	alarm := l.nearlyAll && !was && time.Since(l.alarmed) >= rejectLogInterval
+	if e.rejects.Len() == 0 || !alarm && time.Since(l.warned) < rejectLogInterval {
+		return l.nearlyAll
+	}
+	level, message := slog.LevelWarn, "records that cannot be read went to "
+	if l.warned = time.Now(); l.nearlyAll {
+		level, message, l.alarmed = slog.LevelError, "nearly all records are being rejected, so check --fields and the input's format; they went to ", l.warned
+	}
 	for r := range e.rejects.All() {
-		config.Log.Warn("records that cannot be read went to "+config.Name+"."+rejectsTopic,
+		config.Log.Log(context.Background(), level, message+config.Name+"."+rejectsTopic,
 			"rejected", e.summary.Rejected, "events", e.summary.Events, "reason", string(ownHeaders(r)[0].Value))
 		break
 	}
+	return l.nearlyAll
 }

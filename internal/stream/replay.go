@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"strconv"
@@ -18,14 +19,10 @@ import (
 	"coppice/internal/state"
 )
 
-// Source yields events until io.EOF. It can go on after a *graphfile.LineError.
-type Source interface {
-	Next() (event.Event, error)
-}
-
 // ReplayOptions says how Replay runs and what it writes.
 type ReplayOptions struct {
 	Engine engines.Config
+	Rules  Rules
 	// Batch is the number of events in every epoch but the last.
 	Batch int
 	// OnBadLine is told of each line that cannot be read, which then counts as rejected.
@@ -40,12 +37,13 @@ type ReplayOptions struct {
 }
 
 // Replay processes a source to its end with no servers, and returns the last epoch's summary.
-func Replay(ctx context.Context, source Source, o ReplayOptions) (Summary, error) {
-	machine, err := state.NewMachine(state.NewLedger(), o.Engine, "")
+func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (Summary, error) {
+	machine, err := state.NewMachine(state.NewLedger(), o.Engine, o.Rules.Rules, "")
 	if err != nil {
 		return Summary{}, err
 	}
-	r := replay{ReplayOptions: o, source: source, core: core{machine: machine, summary: NewSummary(o.Engine)}}
+	r := replay{ReplayOptions: o, source: source, core: core{machine: machine, summary: NewSummary(o.Engine), maxEdges: o.Rules.MaxEdges}}
+	r.core.summary.setRules(o.Rules.Rules)
 	r.core.watchBound = o.Engine.WatchBound(cmp.Or(o.Log, slog.New(slog.DiscardHandler)))
 	r.epoch.countOnly = o.Changes == nil
 	if o.Changes != nil {
@@ -66,7 +64,7 @@ func Replay(ctx context.Context, source Source, o ReplayOptions) (Summary, error
 
 type replay struct {
 	ReplayOptions
-	source  Source
+	source  graphfile.Source
 	core    core
 	epoch   epoch
 	changes *bufio.Writer
@@ -75,7 +73,8 @@ type replay struct {
 func (r *replay) run(ctx context.Context) error {
 	for {
 		err := r.fill(ctx)
-		if err != nil && !errors.Is(err, io.EOF) {
+		atEnd := errors.Is(err, io.EOF)
+		if err != nil && !atEnd && !errors.Is(err, ErrTooManyEdges) {
 			return err
 		}
 		if r.core.size() > 0 {
@@ -83,8 +82,11 @@ func (r *replay) run(ctx context.Context) error {
 				return err
 			}
 		}
-		if err != nil {
+		if atEnd {
 			return nil
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
@@ -98,8 +100,10 @@ func (r *replay) fill(ctx context.Context) error {
 		}
 		e, err := r.source.Next()
 		if err == nil {
-			r.core.apply(e)
-			continue
+			if r.core.apply([]event.Event{e}, e.Time) {
+				continue
+			}
+			return fmt.Errorf("%w %d after %d events: raise it, given the memory", ErrTooManyEdges, r.core.maxEdges, r.core.summary.Events+int64(r.core.size()))
 		}
 		bad, ok := errors.AsType[*graphfile.LineError](err)
 		if !ok || r.OnBadLine == nil {

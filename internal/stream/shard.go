@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -35,6 +37,17 @@ type Shard struct {
 	// It is handed on in order of arrival, so neither the applier nor a query can starve.
 	turn     *semaphore.Weighted
 	boundary boundary
+	// changing guards live, and the machine against those who only glance at it.
+	changing sync.RWMutex
+	live     live
+	// committed is the last committed epoch, and queried the time of the last query for colours.
+	committed atomic.Uint64
+	queried   atomic.Int64
+
+	glances, surveys *semaphore.Weighted
+	implicit         implicitCache
+	recent           recentLog
+
 	// redis is set before the shard is first Ready.
 	redis *cache.Mirror
 	// stopped is closed when no more epochs will commit.
@@ -44,11 +57,14 @@ type Shard struct {
 // NewShard returns a shard that has yet to run. The config must be valid.
 func NewShard(config Config) *Shard {
 	return &Shard{
-		config:  config,
-		status:  statusBoard{inputEnds: map[kafka.Partition]int64{}},
-		owned:   func(context.Context) error { return nil },
-		turn:    semaphore.NewWeighted(1),
-		stopped: make(chan struct{}),
+		config:   config,
+		status:   statusBoard{inputEnds: map[kafka.Partition]int64{}},
+		owned:    func(context.Context) error { return nil },
+		turn:     semaphore.NewWeighted(1),
+		glances:  semaphore.NewWeighted(glanceVertices),
+		surveys:  semaphore.NewWeighted(1),
+		implicit: implicitCache{wanted: make(chan struct{}, 1)},
+		stopped:  make(chan struct{}),
 	}
 }
 
@@ -58,6 +74,7 @@ func NewShard(config Config) *Shard {
 func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Client) error {
 	defer close(s.stopped)
 	defer s.status.update(func(status *Status) { status.Ready = false })
+	defer s.change(func() { s.live = live{} })
 	s.redis = redis.Shard(s.config.Name, s.config.Shard, s.config.Shards)
 
 	p, err := s.recover(ctx, client)
@@ -105,7 +122,10 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 		}
 		return nil
 	})
-	stages.Go(func() error { return p.applier.run(ctx, stop, p.input.chunks) })
+	stages.Go(func() error {
+		defer stopReading()
+		return p.applier.run(ctx, stop, p.input.chunks)
+	})
 	stages.Go(func() error {
 		err := p.committer.run(ctx, p.applier.closed, p.applier.spare, mirror)
 		if err == nil && ctx.Err() == nil {
@@ -123,5 +143,5 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 	if err != nil && grace.Err() != nil {
 		return fmt.Errorf("the servers did not take the last epoch within %v of the stop; nothing is lost, and the next run goes on from the last commit: %w", stopGrace, err)
 	}
-	return cmp.Or(err, inputErr, mirror.abandoned)
+	return cmp.Or(err, p.applier.halted, inputErr, mirror.abandoned)
 }

@@ -4,9 +4,13 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
@@ -102,31 +106,68 @@ func TestRedisIsRepaired(t *testing.T) {
 	r.audit(r.settle(s))
 }
 
-func TestImplicitColoursAreCachedForOneEpoch(t *testing.T) {
+func TestTheImplicitCacheKeepsWhatStillHolds(t *testing.T) {
 	r := newRig(t)
-	r.send(testInput, "+ a b")
+	r.send(testInput, "+ a b", "+ c d")
 	s := r.start()
 	r.settle(s)
-	implicit := func() string {
-		answer, err := s.Colours(r.ctx, []string{"a", "absent"})
+	ask := func() {
+		answer, err := s.Colours(r.ctx, []string{"a", "b", "c", "d", "absent"})
 		if r.must(err); answer.Colours["absent"] != nil {
 			t.Errorf("an absent vertex has colours %v", answer.Colours["absent"])
 		}
-		if answer.Colours["a"].Implicit == "" {
-			t.Fatal("no implicit colour")
-		}
-		return answer.Colours["a"].Implicit
 	}
-	// A query does without a slow Redis, so it may take several to use the cache.
-	r.await(s, "a miss to be filled", func(Status) bool { return implicit() == r.redis.HGet("{t}:implicit", "a") })
-	r.await(s, "a cached answer", func(Status) bool {
-		r.redis.HSet("{t}:implicit", "a", "planted")
-		return implicit() == "planted"
-	})
-	r.send(testInput, "+ b c", "+ c a")
-	r.settle(s)
-	if got := implicit(); got == "planted" {
-		t.Error("a cached answer outlived its epoch")
+	wantCached := func(after, want string) {
+		t.Helper()
+		r.settle(s)
+		if got, _ := r.redis.HKeys("{t}:implicit"); strings.Join(got, "") != want || s.Status().Cached != len(want) {
+			t.Errorf("after %s, Redis caches %q and the shard knows of %d; want %q", after, got, s.Status().Cached, want)
+		}
+	}
+	ask()
+	r.await(s, "the misses to be filled", func(Status) bool { return r.redis.Exists("{t}:implicit") })
+	wantCached("a query", "abcd")
+	r.send(testInput, "+ a b", "unreadable")
+	wantCached("events that change nothing", "abcd")
+	r.send(testInput, "+ x y", "- c d")
+	wantCached("changes elsewhere", "ab")
+	if ask(); s.Status().Hits != 2 || s.Status().Misses != 4 {
+		t.Errorf("%d hits and %d misses, want 2 and 4", s.Status().Hits, s.Status().Misses)
+	}
+	r.send(testInput, "+ y z", "+ z x")
+	wantCached("a new forest, which adds a digit", "")
+}
+
+func TestTheImplicitCacheIsBounded(t *testing.T) {
+	r := newRig(t)
+	c, redis := implicitCache{answers: map[string]string{}}, r.cache.Shard("t", 0, 1)
+	r.must(redis.Claim(r.ctx))
+	r.must(redis.FillImplicit(r.ctx, 0, map[string]string{"0": "0"}, false))
+	for v := range maxImplicit {
+		c.answers[strconv.Itoa(v)] = "0"
+	}
+	c.offer(r.ctx, Colours{Colours: map[string]*Colouring{"one more": {}}}, 0, false)
+	r.must(c.write(r.ctx, redis))
+	if cached, _ := r.redis.HKeys("{t}:implicit"); c.size() != 1 || len(cached) != 1 {
+		t.Errorf("%d answers are known, and Redis has %q", c.size(), cached)
+	}
+}
+
+func TestColoursAreAnsweredWhileACommitIsHeldUp(t *testing.T) {
+	r := newRig(t)
+	r.send(testInput, "+ a b")
+	s := r.start()
+	before := r.settle(s)
+	_, err := s.Colours(r.ctx, []string{"a"})
+	r.must(err)
+	stall := r.broker.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.EndTxn}, Err: kerr.ConcurrentTransactions, Count: -1,
+		When: func(request kmsg.Request) bool { return request.(*kmsg.EndTxnRequest).TransactionalID != "test" }})
+	defer stall.Remove()
+	r.send(testInput, "- a b", "+ c d")
+	r.must(stall.Wait(r.ctx, 1))
+	answer, err := s.Colours(r.ctx, []string{"a", "b", "c"})
+	if r.must(err); answer.Epoch != before.Epoch || answer.Colours["c"] != nil || answer.Colours["a"].Implicit == answer.Colours["b"].Implicit {
+		t.Errorf("got %+v, want the colours of epoch %d", answer, before.Epoch)
 	}
 }
 

@@ -34,6 +34,8 @@ type Status struct {
 	Summary Summary
 	// Lag is the number of input offsets known to lie beyond the last committed epoch.
 	Lag int64
+	// Rejecting says that nearly all of the latest records were rejected.
+	Rejecting bool
 
 	// RedisEpoch is the epoch last written to Redis.
 	RedisEpoch uint64
@@ -41,6 +43,9 @@ type Status struct {
 	RedisFault error
 	// RedisFaults counts the faults since the start.
 	RedisFaults int64
+	// Cached is the number of implicit colours in Redis. Hits and Misses count those asked for.
+	Cached       int
+	Hits, Misses int64
 
 	// CheckpointEpoch is the epoch of the newest checkpoint, or 0.
 	CheckpointEpoch uint64
@@ -52,10 +57,11 @@ type Status struct {
 
 // Status never waits for the stream or for a server.
 func (s *Shard) Status() Status {
-	b := &s.status
+	b, cached := &s.status, s.implicit.size()
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	status := b.status
+	status.Cached, status.Hits, status.Misses = cached, s.implicit.hits.Load(), s.implicit.misses.Load()
 	for p, end := range b.inputEnds {
 		status.Lag += max(0, end-status.Summary.Input.get(p))
 	}

@@ -28,6 +28,13 @@ type Summary struct {
 	Epsilon float64 `json:"epsilon,omitempty"`
 	// AlphaMax is the bound on the arboricity that the engine works to now, if it has one.
 	AlphaMax int `json:"alpha_max,omitempty"`
+	// Window, in seconds, and Repeats are there if they are in use.
+	Window  float64 `json:"window,omitempty"`
+	Repeats string  `json:"repeats,omitempty"`
+	// Clock is the event time that a window has expired edges by. Newest is the latest time seen,
+	// and is later while some partition holds the clock back.
+	Clock  summaryTime `json:"clock,omitempty"`
+	Newest summaryTime `json:"newest,omitempty"`
 
 	// Events counts all events since the first epoch, Ignored and Rejected ones too.
 	Events   int64 `json:"events"`

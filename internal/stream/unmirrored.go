@@ -26,8 +26,9 @@ type subscription struct {
 // unmirrored is a run of committed epochs that Redis has yet to get.
 type unmirrored struct {
 	colourChanges
-	epochs   uint64
-	vertices int // after the last of them
+	epochs            uint64
+	changed           bool // some edge was touched
+	vertices, forests int  // after the last of them
 }
 
 func newSubscription() *subscription {
@@ -58,14 +59,14 @@ func (s *subscription) tryAdd(e *epoch) bool {
 	}
 	w.ids, w.changes = append(w.ids, e.recoloured.ids...), append(w.changes, e.recoloured.changes...)
 	w.epochs++
-	w.vertices = e.summary.Vertices
+	w.changed, w.vertices, w.forests = w.changed || e.updated, e.summary.Vertices, e.summary.Forests
 	return true
 }
 
 // take moves what has gathered into u, and keeps u's buffers for what comes next.
 func (s *subscription) take(u *unmirrored) {
 	u.reset()
-	u.epochs = 0
+	u.epochs, u.changed = 0, false
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	*u, s.waiting = s.waiting, *u

@@ -2,6 +2,7 @@ package telemetry
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -40,6 +41,8 @@ var gauges = []gauge{
 		func(s *stream.Status) float64 { return float64(s.Summary.ArboricityAtLeast) }},
 	{"coppice.colours", "", "Colours in use.",
 		func(s *stream.Status) float64 { return float64(s.Summary.Colours) }},
+	{"coppice.implicit.cached", "", "Implicit colours in Redis.",
+		func(s *stream.Status) float64 { return float64(s.Cached) }},
 	{"coppice.redis.up", "", "1 while Redis is kept up to date.",
 		func(s *stream.Status) float64 { return oneIf(s.Ready && s.RedisFault == nil) }},
 	{"coppice.redis.lag", "", "Committed epochs that are not in Redis.",
@@ -50,13 +53,18 @@ var gauges = []gauge{
 }
 
 // Watch reports the shards' statuses at every collection.
-func (m *Metrics) Watch(statuses func() []stream.Status) error {
-	redisFaults, err := m.meter.Int64ObservableCounter("coppice.redis.faults",
-		metric.WithDescription("Faults of Redis, each followed by an attempt to repair it."))
+func (m *Telemetry) Watch(statuses func() []stream.Status) error {
+	counter := func(name, description string) (metric.Int64ObservableCounter, error) {
+		return m.meter.Int64ObservableCounter(name, metric.WithDescription(description))
+	}
+	redisFaults, errFaults := counter("coppice.redis.retries", "Faults of Redis, each followed by an attempt to repair it.")
+	hits, errHits := counter("coppice.implicit.hits", "Implicit colours that were asked for and cached.")
+	misses, errMisses := counter("coppice.implicit.misses", "Implicit colours that were asked for and had to be worked out.")
+	err := errors.Join(errFaults, errHits, errMisses)
 	if err != nil {
 		return err
 	}
-	all := []metric.Observable{redisFaults}
+	all := []metric.Observable{redisFaults, hits, misses}
 	instruments := make([]metric.Float64ObservableGauge, len(gauges))
 	for i, g := range gauges {
 		instruments[i], err = m.meter.Float64ObservableGauge(g.name, metric.WithUnit(g.unit), metric.WithDescription(g.description))
@@ -76,6 +84,8 @@ func (m *Metrics) Watch(statuses func() []stream.Status) error {
 				labels = append(labels, attribute.Int("shard", shard))
 			}
 			o.ObserveInt64(redisFaults, status.RedisFaults, metric.WithAttributes(labels...))
+			o.ObserveInt64(hits, status.Hits, metric.WithAttributes(labels...))
+			o.ObserveInt64(misses, status.Misses, metric.WithAttributes(labels...))
 			for i, g := range gauges {
 				o.ObserveFloat64(instruments[i], g.value(&status), metric.WithAttributes(labels...))
 			}

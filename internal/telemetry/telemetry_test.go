@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -12,21 +14,22 @@ import (
 )
 
 func TestPrometheusText(t *testing.T) {
-	m, err := New()
+	config := stream.Defaults("t")
+	m, err := New(t.Context(), &config, "test")
 	if err != nil {
 		t.Fatal(err)
 	}
 	err = m.Watch(func() []stream.Status {
 		return []stream.Status{{
 			Ready: true, Lag: 7, Summary: stream.Summary{Epoch: 5, Forests: 4, ArboricityAtLeast: 3},
-			RedisEpoch: 3, RedisFault: errors.New("down"), RedisFaults: 6, CheckpointEpoch: 5, CheckpointTime: time.Unix(1, 0),
+			Hits: 9, RedisEpoch: 3, RedisFault: errors.New("down"), RedisFaults: 6, CheckpointEpoch: 5, CheckpointTime: time.Unix(1, 0),
 		}}
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	for range 2 {
-		m.Epoch(stream.Report{Applied: 10, Ignored: 1, Flips: 4, Recolourings: 2, Duration: time.Second})
+		config.OnEpoch(stream.Report{Applied: 10, Ignored: 1, Flips: 4, Recolourings: 2, Times: stream.Times{Opened: time.Unix(1, 0), Committed: time.Unix(2, 0)}})
 	}
 	m.Retry()
 
@@ -42,15 +45,49 @@ func TestPrometheusText(t *testing.T) {
 		"coppice_epoch_size_sum 22",
 		"coppice_epoch_duration_seconds_sum 2",
 		"coppice_lag 7",
+		"coppice_implicit_hits_total 9",
 		"coppice_forests 4",
 		"coppice_arboricity_at_least 3",
 		"coppice_redis_up 0",
 		"coppice_redis_lag 2",
-		"coppice_redis_faults_total 6",
+		"coppice_redis_retries_total 6",
 		"coppice_checkpoint_age_seconds 0",
 	} {
 		if !strings.Contains(response.Body.String(), "\n"+line+"\n") {
 			t.Errorf("no line %q", line)
 		}
+	}
+
+	rules, err := os.ReadFile("../../deploy/alerts.yml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range regexp.MustCompile(`coppice_\w+`).FindAllString(string(rules), -1) {
+		if !strings.Contains(response.Body.String(), "# TYPE "+name+" ") {
+			t.Errorf("an alert rule reads %s, which is no metric", name)
+		}
+	}
+}
+
+func TestTheVariablesChooseTheProtocol(t *testing.T) {
+	for variables, want := range map[string]string{
+		"":                                 "",
+		"EXPORTER_OTLP_ENDPOINT=x":         overHTTP,
+		"EXPORTER_OTLP_METRICS_ENDPOINT=x": "",
+		"TRACES_EXPORTER=otlp EXPORTER_OTLP_TRACES_PROTOCOL=grpc": overGRPC,
+		"EXPORTER_OTLP_ENDPOINT=x TRACES_EXPORTER=none":           "",
+		"EXPORTER_OTLP_ENDPOINT=x SDK_DISABLED=TRUE":              "",
+		"TRACES_EXPORTER=zipkin":                                  "error",
+		"TRACES_EXPORTER=otlp EXPORTER_OTLP_PROTOCOL=http/json":   "error",
+	} {
+		t.Run(variables, func(t *testing.T) {
+			for _, setting := range strings.Fields(variables) {
+				name, value, _ := strings.Cut(setting, "=")
+				t.Setenv("OTEL_"+name, value)
+			}
+			if got, err := protocolFor("TRACES"); got != want && (want != "error" || err == nil) {
+				t.Errorf("got %q, %v; want %q", got, err, want)
+			}
+		})
 	}
 }

@@ -26,7 +26,7 @@ func (discard) VertexGone([]byte)     {}
 
 func build(ctx context.Context, events Events) (*state.Machine, state.Stats, error) {
 	config := engines.Default()
-	machine, err := state.NewMachine(state.NewLedger(), config, config.Name)
+	machine, err := state.NewMachine(state.NewLedger(), config, state.Rules{}, config.Name)
 	if err != nil {
 		return nil, state.Stats{}, err
 	}
@@ -91,7 +91,7 @@ func (c *CheckpointCost) restore(store *checkpoint.Store) (stats state.Stats, er
 		return stats, errors.Join(errors.New("the checkpoint cannot be read back"), err, skipped)
 	}
 	config := engines.Default()
-	if c.Adopt = timed(func() { machine, err = state.NewMachine(loaded.Ledger, config, config.Name) }); err != nil {
+	if c.Adopt = timed(func() { machine, err = state.NewMachine(loaded.Ledger, config, state.Rules{}, config.Name) }); err != nil {
 		return stats, err
 	}
 	c.FirstEpoch = timed(func() { stats = machine.CloseEpoch(discard{}) })

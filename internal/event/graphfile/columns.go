@@ -89,15 +89,30 @@ func isPlainlyTime(cell string) bool {
 }
 
 // findTime returns the first unused column that plainly holds times. Failing
-// that it returns none or, if a time is needed, the last column if unused.
+// that it returns the last column, if that is unused and rises or a time is needed.
 func findTime(rows []row, t *table, needed bool) int {
 	for column := range t.maxWidth {
 		if !t.uses(column) && share(rows, func(r row) bool { return isPlainlyTime(r.cell(column)) }) > most {
 			return column
 		}
 	}
-	if last := t.maxWidth - 1; needed && !t.uses(last) && t.header == nil {
+	if last := t.maxWidth - 1; !t.uses(last) && t.header == nil && (needed || rises(rows, last)) {
 		return last
 	}
 	return none
+}
+
+// rises reports whether a column holds numbers that never fall, and that grow often.
+func rises(rows []row, column int) bool {
+	last, steps := int64(event.NoTime), 0
+	for _, r := range rows {
+		now, ok := event.ParseTime([]byte(r.cell(column)))
+		if !ok || now < last {
+			return false
+		}
+		if now > last {
+			last, steps = now, steps+1
+		}
+	}
+	return steps >= enoughRows
 }

@@ -2,6 +2,7 @@ package graphfile
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"coppice/internal/event"
@@ -12,8 +13,8 @@ type parser interface {
 	// parse returns the events of a trimmed line, valid until the next call.
 	// Its error is about that line alone, unless it is an ambiguity.
 	parse(line []byte) ([]event.Event, error)
-	// finish checks what only the end of the file can show.
-	finish() error
+	// finish checks what only the end of the file can show, given the number of bad lines.
+	finish(skipped int) error
 }
 
 // An ambiguity casts doubt on how the whole file is being read, so no flag skips it.
@@ -33,25 +34,34 @@ type format struct {
 	open func(*sample, Options) (parser, string, error)
 }
 
+const jsonArray = "json-array"
+
+// opensWith matches a file whose first row starts with pattern. It recognises
+// formats that are not read: many would pass for an edge list, and give a wrong graph.
+func opensWith(pattern string) func(*sample) bool {
+	start := regexp.MustCompile(`^(?:` + pattern + `)`)
+	return func(s *sample) bool { return start.MatchString(s.rows[0].text) }
+}
+
 // formats is in the order of detection: the first match wins, and the last matches anything.
 var formats = []format{
-	{title: "a Matrix Market file", matches: isMatrixMarket},
+	{"mtx", "Matrix Market", isMatrixMarket, openMatrixMarket},
 	{title: "a Git LFS pointer, and not the file that it stands for", matches: opensWith(`version https://git-lfs`)},
-	{title: "a JSON array", matches: opensWith(`\[\s*($|[\[{\]])`)},
-	{title: "a JSON document on several lines", matches: opensWith(`\{$`)},
+	{name: jsonArray, matches: func(*sample) bool { return false }}, // has no lines, so Reader.start deals with it
 	{"json", "JSON lines", isJSONLines, openRecords},
 	{title: "XML or HTML, such as GraphML or GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
 	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},
 	{title: "a GML file", matches: opensWith(`graph(\s*\[|$)|Creator\s+"`)},
 	{title: "a Pajek file", matches: opensWith(`(?i)\*(vertices|network)\b`)},
-	{title: "a DIMACS or PACE file", matches: isDIMACS},
+	{"dimacs", "DIMACS or PACE", isDIMACS, openDIMACS},
 	{"text", `"+ u v" lines`, isText, openText},
-	{title: "a NetworkX edge list with attributes", matches: isNetworkX},
-	{title: "CSV, or another table with delimiters or quotes", matches: isDelimited},
+	{"networkx", "NetworkX edge list", isNetworkX, openNetworkX},
+	{"csv", "CSV", isDelimited, openCSV},
+	{"tsv", "TSV", func(*sample) bool { return false }, openTSV}, // an edge list finds its tabs by itself
 	{"konect-dynamic", "KONECT dynamic", isKONECTDynamic, openKONECTDynamic},
 	{"konect", "KONECT", isKONECT, openKONECT},
 	{"seq", "update sequence (.seq)", isSeq, openSeq},
-	{title: "a METIS file", matches: isMETIS},
+	{"metis", "METIS", isMETIS, openMETIS},
 	{"edges", "edge list", func(*sample) bool { return true }, openEdges},
 }
 
@@ -81,6 +91,9 @@ func detect(s *sample, o Options) (parser, string, error) {
 	if len(s.rows) == 0 {
 		p, _, err := openRecords(s, o)
 		return p, "no events", err
+	}
+	if o.Format == "" && o.Delimiter != 0 {
+		o.Format = "csv"
 	}
 	var f format
 	for _, f = range formats {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,13 +29,21 @@ func doubtTop(s *sample) error {
 	first := s.rows[0]
 	for _, cell := range first.cells {
 		if slices.Contains(headerWords, plainName(cell)) && share(s.rows[1:], func(r row) bool { return slices.Contains(r.cells, cell) }) == 0 {
-			return fmt.Errorf("line %d, %s, may be a header or an edge: say which, with --fields u=NAME,v=NAME or with --format edges",
-				first.line, event.Excerpt([]byte(first.text)))
+			return mayBeHeader(first)
 		}
+	}
+	columnLike := func(r row) bool { return columnName.MatchString(r.cell(0)) && columnName.MatchString(r.cell(1)) }
+	if columnLike(first) && len(s.rows) > 1 && share(s.rows[1:], func(r row) bool {
+		return columnLike(r) || slices.Contains(r.cells, first.cells[0]) || slices.Contains(r.cells, first.cells[1])
+	}) == 0 {
+		return mayBeHeader(first)
 	}
 	hashtags := share(s.rows, func(r row) bool { return strings.HasPrefix(r.cell(1), "#") }) > 0
 	for _, comment := range s.comments {
 		words := strings.Fields(comment)
+		if len(words) == 1 {
+			words = strings.FieldsFunc(comment, func(c rune) bool { return c == ',' || c == ';' })
+		}
 		if len(words) < 2 || len(words) != len(first.cells) || !startsWithHashtag([]byte(comment)) || strings.HasSuffix(words[0], ":") {
 			continue
 		}
@@ -43,6 +52,15 @@ func doubtTop(s *sample) error {
 		}
 	}
 	return nil
+}
+
+// columnName matches the words of which the names of columns are usually made.
+var columnName = regexp.MustCompile(`(?i)(^|[_ .-])(id|name|node|vertex|user|account|person|friend|payer|payee|buyer|seller|customer|` +
+	`product|item|author|paper|actor|movie|page|job|task|source|target|src|dst|from|to)($|[_ .-])`)
+
+func mayBeHeader(r row) error {
+	return fmt.Errorf("line %d, %s, may be a header or an edge: say which, with --fields u=NAME,v=NAME or with --fields u=1,v=2",
+		r.line, event.Excerpt([]byte(r.text)))
 }
 
 func startsWithHashtag(line []byte) bool {
@@ -56,7 +74,7 @@ func mayBeEdge(comment []byte) error {
 }
 
 // doubtEnds returns an error if the first two columns of a list with no header may not be its ends.
-func doubtEnds(rows []row, f event.Fields) error {
+func doubtEnds(rows []row, f event.Fields, delimited bool) error {
 	width := usualWidth(rows)
 	switch {
 	case width > maxPlainWidth:
@@ -64,10 +82,10 @@ func doubtEnds(rows []row, f event.Fields) error {
 	case width > 2 && f.Op == "" && share(rows, func(r row) bool { return isArrow(r.cell(1)) || isOpWord(r.cell(1)) }) >= nearlyAll:
 		return errors.New("the second column does not seem to hold vertices: " + nameTheEnds + "u=1,v=3")
 	case width > 2 && f.Op == "" && startsWithOps(rows):
-		return errors.New(`the first column may hold operations or vertices: say which, with --format seq for "1 u v" and "0 u v", or with --format edges`)
+		return errors.New("the first column may hold operations or vertices: " + nameTheEnds + "op=1,u=2,v=3 or u=1,v=2")
 	case width > 2 && startsWithTimes(rows):
 		return errors.New("the first column may hold times or vertices: " + nameTheEnds + "ts=1,u=2,v=3 or u=1,v=2")
-	case width > 2 && share(rows, hasSpareWord) > most:
+	case width > 2 && !delimited && share(rows, hasSpareWord) > most:
 		return errors.New("there are words after the second column, which may be parts of ids: put tabs between the columns, or " + nameTheEnds + "u=1,v=2")
 	case share(rows, startsWithSign) >= nearlyAll && share(rows, func(r row) bool { return r.text[0] == '+' }) > 0:
 		return errors.New("the lines start with signs: put a space after each if it is an operation, or else use --format edges")

@@ -15,10 +15,11 @@ var (
 		{"source", "target"}, {"source", "destination"}, {"source", "dest"}, {"from", "to"},
 		{"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"}, {"u", "v"}, {"i", "j"},
 		{"start", "end"}, {"tail", "head"}, {"parent", "child"}, {"follower", "followee"},
-		{"sender", "receiver"}, {"sender", "recipient"},
+		{"sender", "receiver"}, {"sender", "recipient"}, {"origin", "destination"}, {"caller", "callee"}, {"first", "second"},
+		{"left", "right"}, {"ego", "alter"}, {"citing", "cited"},
 	}
-	endSuffixes = []string{"", "id", "node", "nodeid", "vertex"}
-	endStems    = []string{"id", "node", "nodeid", "vertex", "user", "userid", "person", "name", "protein", "gene"}
+	endSuffixes = []string{"", "id", "node", "nodeid", "vertex", "name", "user", "userid", "account"}
+	endStems    = []string{"id", "node", "nodeid", "vertex", "user", "userid", "person", "name", "protein", "gene", "account", "numericid"}
 	opNames     = []string{"op", "operation", "action"}
 	timeNames   = []string{"ts", "t", "time", "timestamp", "date", "datetime", "unixtime", "unixts"}
 	valueNames  = []string{"weight", "sign", "rating", "score"}
@@ -53,6 +54,13 @@ func knownHeader(cells []string) (columns, bool) {
 			}
 		}
 	}
+	for _, stem := range endSuffixes[1:] {
+		for _, pair := range endNames {
+			if c.u, c.v = find(stem+pair[0]), find(stem+pair[1]); c.u != none && c.v != none {
+				return c, true
+			}
+		}
+	}
 	for _, stem := range endStems {
 		if c.u, c.v = find(stem+"1", stem+"a"), find(stem+"2", stem+"b"); c.u != none && c.v != none {
 			return c, true
@@ -61,31 +69,60 @@ func knownHeader(cells []string) (columns, bool) {
 	return columns{}, false
 }
 
-// findHeader returns the header, if any, and the rows of data. The header is
-// the first row, or else the comment just above it.
-func findHeader(s *sample, f event.Fields) (header []string, rows []row, err error) {
-	first, rest := s.rows[0], s.rows[1:]
-	switch {
-	case namesFields(first.cells, f) || isHeader(first, rest):
-		return first.cells, rest, nil
-	case standsOut(first, rest) && f.U != "" && f.V != "":
-		return first.cells, rest, nil
-	case standsOut(first, rest):
-		return nil, nil, fmt.Errorf("line %d, %s, looks like a header or a title: name the columns with --fields u=NAME,v=NAME, or put a # before it",
+// top is what a table has before its data.
+type top struct {
+	titles     []string
+	headerLine string   // "" if there is no header, or it is in a comment
+	header     []string // the columns' names
+	rows       []row    // of data
+}
+
+// findTop looks for the header in the first few rows, and then in the comment just above them.
+func findTop(s *sample, f event.Fields, split splitter) (top, error) {
+	for i, r := range s.rows[:min(len(s.rows), maxTitleRows+1)] {
+		above, below := s.rows[:i], s.rows[i+1:]
+		titled := !slices.ContainsFunc(above, func(title row) bool { return mayBeData(title, below) })
+		known := isHeader(r, slices.Concat(above, below)) && (i == 0 || isSpelledOut(r) || titled && len(above[0].cells) != len(r.cells))
+		switch numbered := f.U != "" && f.V != ""; {
+		case titled && (known || namesFields(r.cells, f) || numbered && standsOut(r, below) && len(r.cells) == usualWidth(below)):
+			t := top{headerLine: r.text, header: r.cells, rows: below}
+			for _, title := range above {
+				t.titles = append(t.titles, title.text)
+			}
+			return t, nil
+		case known:
+			return top{}, fmt.Errorf("line %d, %s, looks like a header, and a line above it like an edge: put a # before the one that is neither",
+				r.line, event.Excerpt([]byte(r.text)))
+		}
+	}
+	first := s.rows[0]
+	if excelHint.MatchString(first.text) && len(s.rows) > 1 {
+		s.rows = s.rows[1:]
+		t, err := findTop(s, f, split)
+		t.titles = append([]string{first.text}, t.titles...)
+		return t, err
+	}
+	if standsOut(first, s.rows[1:]) {
+		return top{}, fmt.Errorf("line %d, %s, looks like a header or a title: name the columns with --fields u=NAME,v=NAME, or put a # before it",
 			first.line, event.Excerpt([]byte(first.text)))
 	}
-	for i, r := range rest[:min(len(rest), maxTitleRows)] {
-		if isHeader(r, slices.Concat(s.rows[:i+1], rest[i+1:])) && isSpelledOut(r) {
-			return nil, nil, fmt.Errorf("line %d, %s, looks like a header: put a # before each line above it", r.line, event.Excerpt([]byte(r.text)))
-		}
-	}
 	if len(s.comments) > 0 {
-		words := commentWords(s.comments[len(s.comments)-1])
+		words := cellsAsText(split, strings.TrimLeft(s.comments[len(s.comments)-1], "#% \t"))
 		if _, known := knownHeader(words); (known || namesFields(words, f)) && len(words) == usualWidth(s.rows) {
-			return words, s.rows, nil
+			return top{header: words, rows: s.rows}, nil
 		}
 	}
-	return nil, s.rows, nil
+	return top{rows: s.rows}, nil
+}
+
+// mayBeData reports whether a row is as wide as the rows of data, and has numbers or ids such as theirs.
+func mayBeData(r row, data []row) bool {
+	if len(r.cells) != usualWidth(data) || len(r.cells) < 2 {
+		return false
+	}
+	return isCount(r.cells[0]) && isCount(r.cells[1]) || slices.ContainsFunc(data, func(other row) bool {
+		return slices.Contains(other.cells, r.cells[0]) || slices.Contains(other.cells, r.cells[1])
+	})
 }
 
 // maxTitleRows is how far down a header is looked for.

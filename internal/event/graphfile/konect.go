@@ -61,10 +61,12 @@ func openSides(s *sample, t *table, o Options) (parser, string, error) {
 	if shape, _ := konectHeader(s); shape != "bip" || err != nil {
 		return p, choices, err
 	}
-	return &bipartite{parser: p}, choices + ", bipartite: ids get L and R in front", nil
+	return &bipartite{parser: p}, choices + sidesApart, nil
 }
 
-// bipartite keeps apart the two sides of a graph, which KONECT numbers each from 1.
+const sidesApart = ", bipartite: ids get L and R in front"
+
+// bipartite keeps apart the two sides of a graph that are each numbered from 1.
 type bipartite struct {
 	parser
 	left, right []byte

@@ -5,13 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"coppice/internal/event"
 )
 
 const (
-	// MaxLineLength is the longest line that is read, in bytes.
-	MaxLineLength = event.MaxRecordSize
+	// MaxLineLength is the longest line that is read, in bytes. A METIS line lists all of a hub's neighbours.
+	MaxLineLength = 16 << 20
 
 	readSize      = 64 << 10
 	byteOrderMark = "\xef\xbb\xbf"
@@ -24,7 +22,7 @@ type lines struct {
 	src        io.Reader
 	buffer     []byte
 	start, end int   // buffer[start:end] is unread, and each line end in it has an LF
-	number     int   // of the line last returned
+	count      int   // of the line last returned
 	afterCR    bool  // the last read ended in CR, so an LF that follows ends no line
 	skipping   bool  // the rest of a line over the limit is still to be dropped
 	err        error // from src; it applies after the buffer's whole lines
@@ -33,6 +31,8 @@ type lines struct {
 func newLines(src io.Reader) *lines {
 	return &lines{src: src, buffer: make([]byte, 2*readSize)}
 }
+
+func (l *lines) number() int { return l.count }
 
 // next returns the next line, trimmed and valid until the next call. With
 // errLongLine it returns the line's start, and may be called again. A line cut
@@ -43,7 +43,7 @@ func (l *lines) next() ([]byte, error) {
 		return nil, l.err
 	}
 	l.start += size
-	l.number++
+	l.count++
 	if len(line) > MaxLineLength {
 		l.skipping = size == len(line)
 		return line[:readSize], errLongLine
@@ -99,7 +99,7 @@ func (l *lines) fill() {
 		l.start, l.end = 0, copy(l.buffer, unread)
 	}
 	var n int
-	if n, l.err = l.src.Read(l.buffer[l.end:]); n == 0 {
+	if n, l.err = l.src.Read(l.buffer[l.end:][:readSize]); n == 0 {
 		return
 	}
 	fresh := l.buffer[l.end : l.end+n]

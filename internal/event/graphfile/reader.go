@@ -9,6 +9,8 @@
 package graphfile
 
 import (
+	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -22,9 +24,17 @@ type Options struct {
 	// Format is one of Formats, or "" to detect it.
 	Format string
 	Fields event.Fields
+	// Delimiter parts the columns of a CSV file, or is 0 to detect it.
+	Delimiter byte
+	// Encoding is the name of the text's encoding, or "" to detect it.
+	Encoding string
 	// NeedTime makes an event without a readable time an error. Without it,
 	// events carry a time only where the file plainly has one.
 	NeedTime bool
+	// Horizon, if set, makes an error of a time that is too far ahead.
+	Horizon *event.Horizon
+	// Notice, if set, hears of a choice that only a later part of the file brought on.
+	Notice func(string)
 	// Progress, if set, is told how many of the file's bytes have been read.
 	// Its last call, at the end or on Close, has read equal to total. It is
 	// never called for input of unknown size, such as a pipe.
@@ -36,7 +46,7 @@ type LineError struct {
 	File   string
 	Line   int
 	Reason string
-	// Text is the line, or its start if it is over the length limit.
+	// Text is the line, or its start if it is very long.
 	Text string
 }
 
@@ -44,11 +54,22 @@ func (e *LineError) Error() string {
 	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Reason)
 }
 
+// A lineSource cuts text into the pieces that a parser takes.
+type lineSource interface {
+	// next returns a piece that is valid until the next call.
+	next() ([]byte, error)
+	// number is that of the line on which the last piece began.
+	number() int
+}
+
 // A Reader yields the events of one file. It is not safe for concurrent use.
 type Reader struct {
 	name        string
 	description string
-	lines       *lines
+	options     Options
+	lines       lineSource
+	page        codePage
+	skipped     int // bad lines
 	parser      parser
 	pending     []event.Event // the rest of the current line's events
 	err         error         // what ended the file
@@ -77,10 +98,10 @@ func Open(path string, o Options) (*Reader, error) {
 
 // New reads from src, which messages call name. It waits for the first line of data.
 func New(src io.Reader, name string, o Options) (*Reader, error) {
-	if err := CheckFormat(o.Format); err != nil {
+	if err := cmp.Or(CheckFormat(o.Format), CheckEncoding(o.Encoding)); err != nil {
 		return nil, err
 	}
-	r := &Reader{name: name}
+	r := &Reader{name: name, options: o}
 	if err := r.start(src, o); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -95,22 +116,35 @@ func (r *Reader) start(src io.Reader, o Options) error {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
 	r.closers = append(r.closers, plain.Close)
-	text, err := decodeText(plain)
+	text, encoding, err := decodeText(plain, o.Encoding)
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
-	r.lines = newLines(text)
-	live := meter.total < 0 && compression == ""
-	s, err := takeSample(r.lines, r.name, live)
-	if err != nil {
-		return r.atLine(r.lines.number+1, err)
+	r.page.decoded = encoding != ""
+	if o.Format == jsonArray || (o.Format == "" || o.Format == "json") && looksLikeElements(text) {
+		r.lines, r.description = &elements{src: text}, "JSON array"
+		r.parser = &pairsToo{records: records{event.NewDecoder(o.Fields, o.NeedTime)}, needTime: o.NeedTime}
+	} else if err := r.startLines(text, meter.total < 0 && compression == ""); err != nil {
+		return err
 	}
-	if r.parser, r.description, err = detect(s, o); err != nil {
+	for _, layer := range []string{encoding, compression} {
+		if layer != "" {
+			r.description += "; " + layer
+		}
+	}
+	return nil
+}
+
+func (r *Reader) startLines(text *bufio.Reader, live bool) error {
+	lines := newLines(text)
+	s, err := takeSample(lines, r.name, live, r.page)
+	if err != nil {
+		return r.atLine(lines.number()+1, err)
+	}
+	if r.parser, r.description, err = detect(s, r.options); err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
-	if compression != "" {
-		r.description += "; " + compression
-	}
+	r.lines = lines
 	return nil
 }
 
@@ -136,24 +170,48 @@ func (r *Reader) readLine() error {
 	line, err := r.lines.next()
 	switch {
 	case err == nil:
-		if r.pending, err = r.parser.parse(line); err == nil {
+		if r.pending, err = r.parse(line); err == nil {
 			return nil
 		}
 	case errors.Is(err, io.EOF):
 		r.err = io.EOF
-		if err := r.parser.finish(); err != nil {
-			r.err = fmt.Errorf("%s: %w", r.name, err)
+		if err := r.parser.finish(r.skipped); err != nil {
+			r.err = r.atLine(r.lines.number(), err)
 		}
 		return nil
 	case !errors.Is(err, errLongLine):
-		r.err = r.atLine(r.lines.number+1, err)
+		number := r.lines.number()
+		if _, whole := r.lines.(*lines); whole {
+			number++ // the fault is in the line that was never returned
+		}
+		r.err = r.atLine(number, err)
 		return nil
 	}
 	if errors.As(err, new(ambiguity)) {
-		r.err = r.atLine(r.lines.number, err)
+		r.err = r.atLine(r.lines.number(), err)
 		return nil
 	}
-	return &LineError{File: r.name, Line: r.lines.number, Reason: err.Error(), Text: string(line)}
+	r.skipped++
+	return &LineError{File: r.name, Line: r.lines.number(), Reason: err.Error(), Text: string(line[:min(len(line), readSize)])}
+}
+
+func (r *Reader) parse(line []byte) ([]event.Event, error) {
+	known := r.page.windows
+	text, err := r.page.decode(line)
+	if r.page.windows && !known && r.options.Notice != nil {
+		r.options.Notice(fmt.Sprintf("%s:%d is not UTF-8, so the file is read as Windows-1252; --encoding names another", r.name, r.lines.number()))
+	}
+	if err != nil && isData(line) {
+		return nil, err
+	}
+	events, err := r.parser.parse(text)
+	if err == nil && r.options.Horizon != nil {
+		err = r.options.Horizon.Check(events)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return events, nil
 }
 
 func (r *Reader) atLine(number int, err error) error {

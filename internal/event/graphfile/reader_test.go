@@ -75,7 +75,7 @@ func TestLineEndsAcrossReads(t *testing.T) {
 }
 
 func TestLongLineIsSkipped(t *testing.T) {
-	for _, size := range []int{MaxLineLength + 1, 5 * MaxLineLength} {
+	for _, size := range []int{MaxLineLength + 1, 2*MaxLineLength + readSize} {
 		long := strings.Repeat("x", size)
 		if got := transcript(strings.NewReader("1 2\n"+long+"\n3 4\n"+long), Options{}); got != "+1/2, bad 2, +3/4, bad 4" {
 			t.Errorf("%d bytes: got %.200s", size, got)
@@ -118,6 +118,8 @@ var lineSamples = map[string][2]string{
 	"edges":  {"", "123456 654321\n"},
 	"seq":    {"# 1 1\n", "1 123456 654321\n"},
 	"konect": {"% sym dynamic\n", "123456 654321 -1 878947200\n"},
+	"csv":    {"u,v\n", `123456,"654321"` + "\n"},
+	"dimacs": {"p edge 999999 0\n", "e 123456 654321\n"},
 	"text":   {"", "+ 123456 654321\n"},
 	"json":   {"", `{"op":"insert","u":"123456","v":"654321"}` + "\n"},
 }
@@ -170,14 +172,18 @@ func TestPublishedGraphs(t *testing.T) {
 		{"out.chess", "", "55899 edges"},
 		{"primaryschool.csv.gz", "ts=1,u=2,v=3", "8317 edges"},
 		{"primaryschool.csv.gz", "", "--fields"},
-		{"4elt.graph", "", "METIS"},
-		{"wave.graph.bz2", "", "METIS"},
-		{"bcsstk13.mtx", "", "Matrix Market"},
-		{"git_edges.csv", "", "CSV"},
-		{"soc-sign-bitcoinotc.csv.gz", "", "CSV"},
-		{"le450_15c.col", "", "DIMACS"},
-		{"rome99.gr", "", "DIMACS"},
-		{"NE.gr.xz", "", "PACE"},
+		{"4elt.graph", "", "45878 edges"},
+		{"wave.graph.bz2", "", "1059331 edges"},
+		{"bcsstk13.mtx", "", "40940 edges"},
+		{"git_edges.csv", "", "289003 edges"},
+		{"soc-sign-bitcoinotc.csv.gz", "time", "21492 edges"},
+		{"soc-Slashdot0902.txt.gz", "", "504230 edges"},
+		{"sx-mathoverflow.txt.gz", "", "187986 edges"},
+		{"tech-RL-caida.edges.gz", "", "607610 edges"},
+		{"le450_15c.col", "", "16680 edges"},
+		{"school1.col", "", "19095 edges"},
+		{"rome99.gr", "", "4831 edges"},
+		{"NE.gr.xz", "", "1934010 edges"},
 	} {
 		if got := finalEdges(filepath.Join(dir, c.file), options(t, c.flags)); !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s, want %s", c.file, got, c.want)

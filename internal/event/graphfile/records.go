@@ -19,7 +19,10 @@ func isJSONLines(s *sample) bool {
 
 func isText(s *sample) bool {
 	signed := slices.ContainsFunc(s.rows, func(r row) bool { return r.cells[0] == "+" || r.cells[0] == "-" })
-	if _, headed := knownHeader(s.rows[0].cells); headed && !isOp(s.rows[0].cells[0]) {
+	if slices.ContainsFunc(s.rows[:min(len(s.rows), maxTitleRows+1)], func(r row) bool {
+		_, headed := knownHeader(r.cells)
+		return headed && !isOp(r.cells[0])
+	}) {
 		return false
 	}
 	return signed || share(s.rows, func(r row) bool { return isOpWord(r.cells[0]) && len(r.cells) >= 3 }) > most
@@ -47,4 +50,4 @@ func (r records) parse(line []byte) ([]event.Event, error) {
 	return r.decoder.Decode(nil, line, event.NoTime)
 }
 
-func (records) finish() error { return nil }
+func (records) finish(int) error { return nil }

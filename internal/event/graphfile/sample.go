@@ -25,14 +25,15 @@ type sample struct {
 
 // A row is a line of data.
 type row struct {
-	line  int
-	text  string
-	cells []string // never empty
+	line     int
+	comments int // lines of comment between the first row and this one
+	text     string
+	cells    []string // never empty
 }
 
 // takeSample uses up the comments at the top, and looks ahead at the rows. From
 // a live source it takes what has come, and waits for no more than one row.
-func takeSample(l *lines, name string, live bool) (*sample, error) {
+func takeSample(l *lines, name string, live bool, page codePage) (*sample, error) {
 	s := &sample{name: name}
 	for {
 		line, size := l.peek()
@@ -46,6 +47,7 @@ func takeSample(l *lines, name string, live bool) (*sample, error) {
 			break
 		}
 		if len(line) > 0 {
+			line, _ = page.decode(line) // what cannot be decoded is refused when it is read
 			s.comments = append(s.comments[:min(len(s.comments), maxSampleComments)], string(line))
 		}
 		if _, err := l.next(); err != nil {
@@ -57,20 +59,56 @@ func takeSample(l *lines, name string, live bool) (*sample, error) {
 		want = 0
 	}
 	text, all := l.ahead(want)
-	s.addRows(text, l.number+1)
+	s.addRows(text, l.number()+1, page)
 	s.whole = all && len(s.rows) < maxSampleRows
 	return s, nil
 }
 
-func (s *sample) addRows(text []byte, number int) {
+func (s *sample) addRows(text []byte, number int, page codePage) {
+	comments := 0
 	for line := range bytes.SplitSeq(text, []byte("\n")) {
 		if line = trim(line); isData(line) && len(s.rows) < maxSampleRows {
-			r := row{line: number, text: string(line)}
-			r.cells = strings.FieldsFunc(r.text, func(c rune) bool { return c == ' ' || c == '\t' })
-			s.rows = append(s.rows, r)
+			line, _ = page.decode(line)
+			s.rows = append(s.rows, row{number, comments, string(line), cellsAsText(splitAtBlanks, string(line))})
+		} else if len(line) > 0 {
+			comments++
 		}
 		number++
 	}
+}
+
+// cellsAsText splits a line, and leaves out the empty cells at its end.
+func cellsAsText(split splitter, line string) (texts []string) {
+	cells := split(nil, []byte(line))
+	for _, cell := range cells[:filled(cells)] {
+		texts = append(texts, string(cell))
+	}
+	return texts
+}
+
+// resplit cuts the rows into cells afresh, and drops those that then have none.
+func (s *sample) resplit(split splitter) {
+	for i, r := range s.rows {
+		s.rows[i].cells = cellsAsText(split, r.text)
+	}
+	s.rows = slices.DeleteFunc(s.rows, func(r row) bool { return len(r.cells) == 0 })
+}
+
+// joinQuoted makes one row of the lines that a quoted cell spans.
+func (s *sample) joinQuoted(csv *delimited) {
+	joined, spanned := s.rows[:0], 0
+	for _, r := range s.rows {
+		if spanned > 0 {
+			joined[len(joined)-1].text += "\n" + r.text
+		} else {
+			joined = append(joined, r)
+		}
+		csv.split(nil, []byte(joined[len(joined)-1].text))
+		if spanned++; !csv.unclosed || spanned > maxQuotedLines {
+			spanned = 0
+		}
+	}
+	s.rows = joined
 }
 
 // firstComment returns the words of the file's first comment, without its marker.

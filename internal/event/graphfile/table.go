@@ -11,18 +11,22 @@ import (
 // maxColumns bounds the cells kept from one line.
 const maxColumns = 1024
 
+// A splitter appends the cells of a line.
+type splitter func(cells [][]byte, line []byte) [][]byte
+
 // A table reads files with one event to a line, in columns. Each such format
 // sets one up, and differs from the others only in how.
 type table struct {
 	columns
 	header             []string // the columns' names, if the file has them
 	minWidth, maxWidth int
-	split              func(cells [][]byte, line []byte) [][]byte
+	split              splitter
 	needTime           bool
 	signsOnly          bool  // the operation is +1 or -1, and 0 is neither
 	suspects           []int // unused columns that have so far held only what could be operations
 
 	cells  [][]byte
+	joined []byte
 	events [1]event.Event
 }
 
@@ -49,7 +53,12 @@ func (t *table) parse(line []byte) ([]event.Event, error) {
 		return nil, nil
 	}
 	t.cells = t.split(t.cells[:0], line)
-	if n := len(t.cells); n < t.minWidth || n > t.maxWidth {
+	return t.read(line)
+}
+
+// read returns the event in t.cells.
+func (t *table) read(line []byte) ([]event.Event, error) {
+	if n := len(t.cells); n < t.minWidth || n > t.maxWidth && filled(t.cells) > t.maxWidth {
 		return nil, fmt.Errorf("expected %s, found %d in %s", t.describeWidth(), n, event.Excerpt(line))
 	}
 	e := &t.events[0]
@@ -67,13 +76,22 @@ func (t *table) parse(line []byte) ([]event.Event, error) {
 	return t.events[:], nil
 }
 
-func (*table) finish() error { return nil }
+func (*table) finish(int) error { return nil }
 
 func (t *table) describeWidth() string {
 	if t.minWidth == t.maxWidth {
 		return fmt.Sprintf("%d columns", t.minWidth)
 	}
 	return fmt.Sprintf("%d to %d columns", t.minWidth, t.maxWidth)
+}
+
+// filled counts the cells up to the last that is not empty.
+func filled(cells [][]byte) int {
+	n := len(cells)
+	for n > 0 && len(cells[n-1]) == 0 {
+		n--
+	}
+	return n
 }
 
 func checkEnds(e *event.Event) error {
@@ -99,9 +117,10 @@ func (t *table) readTime() (int64, error) {
 	var cell []byte
 	if t.time != none && t.time < len(t.cells) {
 		cell = t.cells[t.time]
-		// A date and its clock, split at the space between them, are still adjacent in the line.
-		if next := t.time + 1; next < len(t.cells) && isClock(t.cells[next]) {
-			cell = cell[:cap(cell)-cap(t.cells[next])+len(t.cells[next])]
+		// A date and its clock may have been split at the space between them.
+		if next := t.time + 1; next < len(t.cells) && isClock(t.cells[next]) && len(cell) == len("2026-03-01") {
+			t.joined = append(append(append(t.joined[:0], cell...), ' '), t.cells[next]...)
+			cell = t.joined
 		}
 		if micros, ok := event.ParseTime(cell); ok {
 			return micros, nil
@@ -116,8 +135,10 @@ func (t *table) readTime() (int64, error) {
 func isClock(cell []byte) bool { return len(cell) >= len("10:00") && cell[2] == ':' }
 
 // splitAtBlanks appends the words of line to cells.
-func splitAtBlanks(cells [][]byte, line []byte) [][]byte {
-	for i := 0; i < len(line) && len(cells) <= maxColumns; i++ {
+func splitAtBlanks(cells [][]byte, line []byte) [][]byte { return splitWords(cells, line, maxColumns) }
+
+func splitWords(cells [][]byte, line []byte, limit int) [][]byte {
+	for i := 0; i < len(line) && len(cells) <= limit; i++ {
 		start := i
 		for i < len(line) && !isBlank(line[i]) {
 			i++

@@ -1,24 +1,24 @@
-package feed
+package graphfile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"sync"
 
 	"coppice/internal/event"
-	"coppice/internal/event/graphfile"
 )
 
-// CheckFiles returns an error for each of paths that does not open as a graph
+// Check returns an error for each of paths that does not open as a graph
 // file. A pipe can be read only once, so for one it checks only that it exists.
-func CheckFiles(paths []string, o graphfile.Options) error {
+func Check(paths []string, o Options) error {
 	var errs []error
 	for _, path := range paths {
 		if info, err := os.Stat(path); path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 			continue
 		}
-		reader, err := graphfile.Open(path, o)
+		reader, err := Open(path, o)
 		if err == nil {
 			err = reader.Close()
 		}
@@ -29,16 +29,21 @@ func CheckFiles(paths []string, o graphfile.Options) error {
 
 // Files is a Source that reads graph files in turn, with one open at a time.
 type Files struct {
-	paths []string // not yet opened
-	open  func(path string) (*graphfile.Reader, error)
+	// OnDisorder, if set, hears of the first event that is older than one before it. An error
+	// from it ends the reading.
+	OnDisorder func(error) error
 
-	busy    sync.Mutex // held during Next, which may outlive Send
-	current *graphfile.Reader
+	paths []string // not yet opened
+	open  func(path string) (*Reader, error)
+
+	busy    sync.Mutex // held during Next, which may outlive its caller
+	current *Reader
+	newest  int64
 }
 
 // NewFiles returns the events of paths, each opened by open when its turn comes.
-func NewFiles(paths []string, open func(path string) (*graphfile.Reader, error)) *Files {
-	return &Files{paths: paths, open: open}
+func NewFiles(paths []string, open func(path string) (*Reader, error)) *Files {
+	return &Files{paths: paths, open: open, newest: event.NoTime}
 }
 
 // Next returns the next event, or io.EOF after the last file.
@@ -47,7 +52,9 @@ func (f *Files) Next() (e event.Event, err error) {
 	defer f.busy.Unlock()
 	for {
 		if f.current != nil {
-			if e, err = f.current.Next(); !errors.Is(err, io.EOF) {
+			if e, err = f.current.Next(); err == nil {
+				return e, f.checkOrder(e.Time)
+			} else if !errors.Is(err, io.EOF) {
 				return e, err
 			}
 			f.closeCurrent()
@@ -60,6 +67,17 @@ func (f *Files) Next() (e event.Event, err error) {
 		}
 		f.paths = f.paths[1:]
 	}
+}
+
+func (f *Files) checkOrder(time int64) error {
+	if time >= f.newest || time == event.NoTime || f.OnDisorder == nil {
+		f.newest = max(f.newest, time)
+		return nil
+	}
+	tell := f.OnDisorder
+	f.OnDisorder = nil
+	return tell(f.current.atLine(f.current.lines.number(), fmt.Errorf("the file is not in time order, as %s comes after %s: add --sort",
+		event.AppendTime(nil, time), event.AppendTime(nil, f.newest))))
 }
 
 // Close closes the file that is open, unless a read is still blocked on it.

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"coppice/internal/cli"
+	"coppice/internal/event"
+	"coppice/internal/kafka"
+	"coppice/internal/stream"
+	"coppice/internal/verify"
+)
+
+type verifyFlags struct {
+	audit  verify.Config
+	kafka  cli.KafkaFlags
+	redis  cli.RedisFlags
+	fields string
+	json   bool
+}
+
+func verifyCommand() *cobra.Command {
+	var f verifyFlags
+	cmd := &cobra.Command{
+		Use:   "verify",
+		Short: "Audit a deployment's topics and Redis, and name the first broken promise",
+		Long: `Rebuild the graph from the input topics and the state from the output topics,
+with none of the code that computed them, and check the edges, forests, colours,
+summary, rejects and Redis. It only reads, and can run beside a processor.`,
+		Example: `  processor verify --brokers kafka:9092 --redis redis://redis:6379
+  processor verify --brokers kafka:9092 --name fraud --fields u=payer,v=payee,op=`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	f.kafka.Register(flags)
+	f.redis.Register(flags)
+	flags.StringVar(&f.audit.Name, "name", defaultName, "`prefix` of topics and Redis keys")
+	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events, as given to the processor")
+	flags.BoolVar(&f.audit.SkipInput, "skip-input", false, "check the output alone, if the input is no longer all there")
+	flags.DurationVar(&f.audit.Wait, "wait", 5*time.Second, "time that Redis has to catch up with Kafka")
+	flags.BoolVar(&f.json, "json", false, "print the audited summary as one JSON object")
+	// The summaries say all this. The flags are taken so that a processor's own can be given again.
+	for _, name := range []string{"input", "shards", "window", "repeats", "engine", "slack", "state-dir"} {
+		flags.String(name, "", "")
+		_ = flags.MarkHidden(name) // it has just been made
+	}
+	return cmd
+}
+
+func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
+	if f.audit.Fields, err = event.ParseFields(f.fields); err != nil {
+		return cli.Usagef("%w", err)
+	}
+	if err := cli.CheckName(f.audit.Name); err != nil {
+		return err
+	}
+	if len(f.kafka.Brokers) == 0 {
+		return cli.Usagef("give --brokers, and --redis to check Redis too")
+	}
+	brokers, err := f.kafka.Config()
+	if err != nil {
+		return err
+	}
+	if f.redis.URL != "" {
+		if f.audit.Redis, err = f.redis.Connect(); err != nil {
+			return err
+		}
+		defer f.audit.Redis.Close()
+	}
+	if f.audit.Kafka, err = kafka.Dial(cmd.Context(), brokers); err != nil {
+		return err
+	}
+	defer f.audit.Kafka.Close()
+	results, err := verify.Deployment(cmd.Context(), f.audit)
+	if err != nil {
+		return err
+	}
+	return f.report(cmd, results)
+}
+
+func (f *verifyFlags) report(cmd *cobra.Command, results []verify.Result) error {
+	for _, result := range results {
+		var summary stream.Summary
+		if result.Summary == nil {
+			result.Unchecked = append(result.Unchecked, "a shard that has published no epoch yet")
+		} else if err := json.Unmarshal(result.Summary, &summary); err != nil {
+			return err
+		}
+		if err := printSummary(cmd.OutOrStdout(), summary, f.json); err != nil {
+			return err
+		}
+		for _, what := range result.Unchecked {
+			cmd.PrintErrln("not checked:", what)
+		}
+	}
+	if f.json {
+		return nil
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), "\nNo promise is broken.")
+	return err
+}

@@ -1,0 +1,281 @@
+openapi: 3.0.3
+info:
+  title: Coppice
+  version: "1"
+  description: >-
+    Queries on a changing graph. Each answer names its epoch, and describes that committed epoch alone.
+    A query waits at most 10 seconds. A token is needed if the processor was given one.
+security: [{bearer: []}, {}]
+paths:
+  /v1/summary:
+    get:
+      summary: The last committed epoch, and how far the input is ahead of it
+      parameters: [$ref: "#/components/parameters/shard"]
+      responses:
+        "200": {description: The summary, content: {application/json: {schema: {$ref: "#/components/schemas/Summary"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/colours:
+    get:
+      summary: The colours of several vertices, all from one epoch
+      parameters:
+        - {name: v, in: query, required: true, explode: true, schema: {type: array, minItems: 1, maxItems: 1000, items: {$ref: "#/components/schemas/Id"}}}
+        - $ref: "#/components/parameters/shard"
+      responses:
+        "200":
+          description: An entry for each vertex, null if it does not exist
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, colours]
+                properties:
+                  epoch: {type: integer}
+                  colours:
+                    type: object
+                    additionalProperties:
+                      type: object
+                      nullable: true
+                      required: [colour, implicit]
+                      properties: {colour: {type: integer}, implicit: {$ref: "#/components/schemas/Implicit"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/vertex:
+    get:
+      summary: One vertex, with its out-edges
+      parameters: [$ref: "#/components/parameters/v", $ref: "#/components/parameters/shard"]
+      responses:
+        "200":
+          description: The vertex
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, vertex, degree, colour, implicit, out]
+                properties:
+                  epoch: {type: integer}
+                  vertex: {$ref: "#/components/schemas/Id"}
+                  degree: {type: integer}
+                  colour: {type: integer}
+                  implicit: {$ref: "#/components/schemas/Implicit"}
+                  out:
+                    type: array
+                    items: {type: object, required: [to, forest], properties: {to: {$ref: "#/components/schemas/Id"}, forest: {type: integer}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/adjacent:
+    get:
+      summary: Whether two vertices share an edge
+      parameters:
+        - {name: u, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
+        - $ref: "#/components/parameters/v"
+        - $ref: "#/components/parameters/shard"
+      responses:
+        "200":
+          description: The answer, false if either does not exist
+          content:
+            application/json:
+              schema: {type: object, required: [epoch, adjacent], properties: {epoch: {type: integer}, adjacent: {type: boolean}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/witness:
+    get:
+      summary: The vertex set that proves the lower bound
+      parameters:
+        - {name: limit, in: query, description: The most vertices to list, schema: {type: integer, minimum: 0}}
+        - $ref: "#/components/parameters/shard"
+      responses:
+        "200":
+          description: edges / (size − 1), rounded up, is at least arboricity_at_least
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, arboricity_at_least, edges, size, vertices]
+                properties:
+                  epoch: {type: integer}
+                  arboricity_at_least: {type: integer}
+                  edges: {type: integer}
+                  size: {type: integer}
+                  vertices: {type: array, items: {$ref: "#/components/schemas/Id"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/sketch:
+    get:
+      summary: A part of the witness that is small enough to draw
+      parameters:
+        - {name: limit, in: query, description: The most vertices, schema: {type: integer, minimum: 0, maximum: 200, default: 60}}
+        - $ref: "#/components/parameters/shard"
+      responses:
+        "200":
+          description: An edge names its ends by their places in vertices; size is that of the whole witness
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, size, vertices, edges]
+                properties:
+                  epoch: {type: integer}
+                  size: {type: integer}
+                  vertices:
+                    type: array
+                    items: {type: object, required: [vertex, colour, degree], properties: {vertex: {$ref: "#/components/schemas/Id"}, colour: {type: integer}, degree: {type: integer}}}
+                  edges:
+                    type: array
+                    items: {type: object, required: [from, to, forest], properties: {from: {type: integer}, to: {type: integer}, forest: {type: integer}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/recent:
+    get:
+      summary: Samples of this process's latest epochs, and its latest rejects, the oldest first
+      parameters: [$ref: "#/components/parameters/shard"]
+      responses:
+        "200":
+          description: The history
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, points, rejects]
+                properties:
+                  epoch: {type: integer}
+                  points:
+                    type: array
+                    maxItems: 900
+                    items:
+                      type: object
+                      required: [time, epoch, events, lag, edges, forests, arboricity_at_least]
+                      properties:
+                        time: {type: string, format: date-time}
+                        epoch: {type: integer}
+                        events: {type: integer}
+                        lag: {type: integer}
+                        edges: {type: integer}
+                        forests: {type: integer}
+                        arboricity_at_least: {type: integer}
+                  rejects:
+                    type: array
+                    maxItems: 20
+                    items:
+                      type: object
+                      required: [epoch, topic, partition, offset, reason, value]
+                      properties:
+                        epoch: {type: integer}
+                        topic: {type: string}
+                        partition: {type: integer}
+                        offset: {type: integer}
+                        reason: {type: string}
+                        value: {type: string, description: The first 200 bytes}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/shards:
+    get:
+      summary: Where each shard is served
+      responses:
+        "200":
+          description: An entry for each shard
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [shards]
+                properties:
+                  shards:
+                    type: array
+                    items:
+                      type: object
+                      required: [shard, role, epoch]
+                      properties: {shard: {type: integer}, role: {type: string}, held_by: {type: string}, epoch: {type: integer}}
+        default: {$ref: "#/components/responses/Error"}
+  /healthz:
+    get:
+      summary: Whether the process is alive
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Health"}
+  /readyz:
+    get:
+      summary: Whether the process holds a shard and answers for it
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Health"}
+        "503": {$ref: "#/components/responses/Health"}
+  /metrics:
+    get:
+      summary: Metrics for Prometheus
+      responses:
+        "200": {description: The text format, content: {text/plain: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /openapi.yaml:
+    get:
+      summary: This description
+      responses:
+        "200": {description: OpenAPI, content: {application/yaml: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /:
+    get:
+      summary: The live page
+      responses:
+        "200": {description: One document that needs no other server, content: {text/html: {}}}
+        "401": {description: "The page, which then asks for the token; or an error, unless HTML was asked for", content: {text/html: {}, application/json: {}}}
+        default: {$ref: "#/components/responses/Error"}
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer}
+  parameters:
+    v: {name: v, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
+    shard: {name: shard, in: query, description: Needed if there is more than one, schema: {type: integer, minimum: 0}}
+  responses:
+    Health: {description: The state of the process, content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}}
+    Error:
+      description: >-
+        400, a wrong parameter; 401, no token or a wrong one; 403, a foreign Host on loopback; 404, no such vertex;
+        421, the shard is at held_by; 503, restoring, or no epoch committed in time
+      content:
+        application/json:
+          schema: {type: object, required: [error], properties: {error: {type: string}, epoch: {type: integer}, held_by: {type: string}}}
+  schemas:
+    Id: {type: string, minLength: 1, maxLength: 1024, description: 1 to 1024 bytes of UTF-8}
+    Implicit: {type: string, pattern: "^[012]+$", description: A digit for each forest}
+    Part: {type: string, enum: [ok, failing]}
+    Health:
+      type: object
+      required: [status, epoch]
+      properties:
+        status: {type: string, enum: [ok, degraded, recovering, standby, elsewhere]}
+        epoch: {type: integer}
+        stage: {type: string}
+        restored: {type: number, minimum: 0, maximum: 1}
+        input: {$ref: "#/components/schemas/Part"}
+        kafka: {$ref: "#/components/schemas/Part"}
+        redis: {$ref: "#/components/schemas/Part"}
+        checkpoints: {$ref: "#/components/schemas/Part"}
+        shards: {type: array, description: "If there are several; the other fields are then the worst one's", items: {$ref: "#/components/schemas/Health"}}
+        error: {type: string}
+    Summary:
+      type: object
+      required: [version, epoch, engine, events, ignored, rejected, vertices, edges, forests, max_out_degree, arboricity_at_least, colours, input, ends, lag]
+      properties:
+        version: {type: integer}
+        epoch: {type: integer}
+        shard: {type: integer}
+        shards: {type: integer}
+        engine: {type: string, enum: [certified, fractional, surplus, acyclic]}
+        slack: {type: integer}
+        epsilon: {type: number}
+        alpha_max: {type: integer}
+        window: {type: number, description: In seconds}
+        repeats: {type: string, enum: [count]}
+        clock: {type: string, format: date-time, description: The event time that the window has expired edges by}
+        newest: {type: string, format: date-time}
+        events: {type: integer}
+        ignored: {type: integer}
+        rejected: {type: integer}
+        vertices: {type: integer}
+        edges: {type: integer}
+        forests: {type: integer}
+        max_out_degree: {type: integer}
+        arboricity_at_least: {type: integer}
+        colours: {type: integer}
+        input: {type: object, description: The next offset by topic and partition, additionalProperties: {type: object, additionalProperties: {type: integer}}}
+        ends: {type: object, required: [orientation, colours], properties: {orientation: {type: integer}, colours: {type: integer}}}
+        digest: {type: string}
+        topics: {type: object, additionalProperties: {type: string}}
+        lag: {type: integer, description: Input records not yet in a committed epoch}
+        implicit_cache:
+          type: object
+          required: [size, hits, misses, hit_rate]
+          properties: {size: {type: integer}, hits: {type: integer}, misses: {type: integer}, hit_rate: {type: number}}

@@ -1,0 +1,126 @@
+package state
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"coppice/internal/engines"
+	"coppice/internal/event"
+	"coppice/internal/graph"
+)
+
+// naive applies rules by looking at every edge after every event.
+type naive struct {
+	Rules
+	edges   map[pair]Stamp
+	clock   int64
+	ignored int64
+}
+
+func (n *naive) apply(e event.Event) {
+	window, edge := n.Window.Microseconds(), pairOf(e.U, e.V)
+	n.clock = max(n.clock, e.Time)
+	maps.DeleteFunc(n.edges, func(_ pair, s Stamp) bool { return window > 0 && n.clock-s.Time >= window })
+	was, present := n.edges[edge]
+	now := was
+	switch {
+	case edge[0] == edge[1], window > 0 && n.clock-e.Time >= window, e.Op == event.Delete && !present:
+		n.ignored++
+		return
+	case e.Op == event.Delete && was.Count <= 1:
+		delete(n.edges, edge)
+		return
+	case e.Op == event.Delete:
+		now.Count--
+	default:
+		if window > 0 && (!present || e.Time > was.Time) {
+			now.Timed, now.Time = true, e.Time
+		}
+		if n.CountRepeats {
+			now.Count++
+		}
+	}
+	if n.edges[edge] = now; present && now == was {
+		n.ignored++
+	}
+}
+
+// published keeps a ledger as a reader of the output would.
+type published struct{ *Ledger }
+
+func (p published) Edge(e Edge)                    { p.SetEdge(e) }
+func (p published) EdgeGone(u, v []byte)           { p.RemoveEdge(u, v) }
+func (p published) Colour(v []byte, colour uint32) { p.SetColour(v, colour) }
+func (p published) VertexGone(v []byte)            { p.RemoveColour(v) }
+
+func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
+	const window = 60 * time.Microsecond
+	for seed, rules := range []Rules{{}, {Window: window}, {CountRepeats: true}, {Window: window, CountRepeats: true}} {
+		t.Run(fmt.Sprintf("%+v", rules), func(t *testing.T) {
+			random, model := rand.New(rand.NewPCG(uint64(seed), 0)), naive{Rules: rules, edges: map[pair]Stamp{}, clock: event.NoTime}
+			output, ignored := published{NewLedger()}, int64(0)
+			restart := func(ledger *Ledger) *Machine {
+				m, err := NewMachine(ledger, engines.Default(), rules, engines.Certified)
+				if err != nil {
+					t.Fatal(err)
+				}
+				m.Advance(model.clock)
+				return m
+			}
+			m := restart(NewLedger())
+			for now := range int64(6000) {
+				e := event.Event{Op: event.Insert, Time: now - 100 - random.Int64N(75), U: idOf(graph.Vertex(random.IntN(9))), V: idOf(graph.Vertex(random.IntN(9)))}
+				if random.IntN(3) == 0 {
+					e.Op = event.Delete
+				}
+				model.apply(e)
+				m.Advance(e.Time)
+				if m.Apply(e); random.IntN(25) > 0 {
+					continue
+				}
+				stats := m.CloseEpoch(output)
+				got := map[pair]Stamp{}
+				for e := range output.Edges() {
+					got[pairOf(e.From, e.To)] = e.Stamp
+				}
+				if ignored += stats.Ignored; !maps.Equal(got, model.edges) || ignored != model.ignored || stats.Digest != output.Digest() {
+					t.Fatalf("after event %d the output has %v and %d ignored, want %v and %d", now, got, ignored, model.edges, model.ignored)
+				}
+				if random.IntN(4) == 0 {
+					ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
+					if err != nil {
+						t.Fatal(err)
+					}
+					m = restart(ledger)
+				}
+			}
+		})
+	}
+}
+
+func TestWouldExceedCountsOnlyRealGrowth(t *testing.T) {
+	m := machineOn(t, NewLedger(), engines.Default(), "")
+	change := func(op event.Op, ends string) event.Event {
+		return event.Event{Op: op, U: []byte(ends[:1]), V: []byte(ends[1:])}
+	}
+	m.Apply(change(event.Insert, "ab"))
+	m.Apply(change(event.Insert, "bc"))
+	for name, c := range map[string]struct {
+		events []event.Event
+		want   bool
+	}{
+		"a new edge":  {[]event.Event{change(event.Insert, "cd")}, true},
+		"a repeat":    {[]event.Event{change(event.Insert, "ba")}, false},
+		"a self-loop": {[]event.Event{change(event.Insert, "dd")}, false},
+		"a delete":    {[]event.Event{change(event.Delete, "ab")}, false},
+		"a move":      {[]event.Event{change(event.Delete, "ab"), change(event.Insert, "cd")}, false},
+	} {
+		if got := m.WouldExceed(2, c.events); got != c.want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}

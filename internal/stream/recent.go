@@ -1,0 +1,93 @@
+package stream
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"coppice/internal/kafka"
+)
+
+const (
+	keptPoints  = 900
+	keptRejects = 20
+	// pointInterval is the least time between two points, unless the forests or their bound have moved.
+	pointInterval = time.Second
+	shownBytes    = 200
+)
+
+// Point is a shard's state at the end of one epoch.
+type Point struct {
+	Time              time.Time `json:"time"`
+	Epoch             uint64    `json:"epoch"`
+	Events            int64     `json:"events"`
+	Lag               int64     `json:"lag"`
+	Edges             int       `json:"edges"`
+	Forests           int       `json:"forests"`
+	ArboricityAtLeast int       `json:"arboricity_at_least"`
+}
+
+// Reject is a rejected record, cut short.
+type Reject struct {
+	Epoch     uint64 `json:"epoch"`
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	Offset    int64  `json:"offset"`
+	Reason    string `json:"reason"`
+	Value     string `json:"value"`
+}
+
+// Recent is what a shard has done lately in this process, the oldest first.
+type Recent struct {
+	Epoch   uint64   `json:"epoch"`
+	Points  []Point  `json:"points"`
+	Rejects []Reject `json:"rejects"`
+}
+
+type recentLog struct {
+	mu sync.Mutex
+	Recent
+}
+
+// Recent never waits for the stream.
+func (s *Shard) Recent() Recent {
+	l := &s.recent
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return Recent{s.committed.Load(), append([]Point{}, l.Points...), append([]Reject{}, l.Rejects...)}
+}
+
+func (l *recentLog) note(status Status, rejects *kafka.Batch, now time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := status.Summary
+	point := Point{now, s.Epoch, s.Events, status.Lag, s.Edges, s.Forests, s.ArboricityAtLeast}
+	// The last point always follows the newest epoch. It stays once it differs enough from the one before.
+	if n := len(l.Points); n >= 2 {
+		last, before := l.Points[n-1], l.Points[n-2]
+		if last.Time.Sub(before.Time) < pointInterval && now.Sub(last.Time) < pointInterval &&
+			last.Forests == before.Forests && last.ArboricityAtLeast == before.ArboricityAtLeast {
+			l.Points = l.Points[:n-1]
+		}
+	}
+	l.Points = keepLast(append(l.Points, point), keptPoints)
+	for r := range rejects.All() {
+		if int(r.Offset) >= rejects.Len()-keptRejects {
+			l.Rejects = keepLast(append(l.Rejects, rejectOf(s.Epoch, r)), keptRejects)
+		}
+	}
+}
+
+func keepLast[T any](s []T, n int) []T { return slices.Delete(s, 0, max(len(s)-n, 0)) }
+
+func rejectOf(epoch uint64, r kafka.Record) Reject {
+	own := ownHeaders(r)
+	partition, _ := strconv.Atoi(string(own[2].Value)) // addReject wrote both
+	offset, _ := strconv.ParseInt(string(own[3].Value), 10, 64)
+	return Reject{
+		Epoch: epoch, Topic: string(own[1].Value), Partition: partition, Offset: offset, Reason: string(own[0].Value),
+		Value: strings.ToValidUTF8(string(r.Value[:min(len(r.Value), shownBytes)]), "\uFFFD"),
+	}
+}

@@ -1,0 +1,151 @@
+package verify
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"coppice/internal/event"
+	"coppice/internal/kafka"
+)
+
+// input is what the input topics add up to, as far as the summary says that they were read.
+type input struct {
+	rules
+	edges                     map[pair]presence
+	events, ignored, rejected int
+	// interleaved is set if an edge has events in two partitions, between which there is no order.
+	interleaved bool
+	// holes is set if offsets are missing, which retention, compaction and transactions all cause.
+	holes       bool
+	rejectFault error
+}
+
+// origin is the place of an input record, in the words of a reject's headers.
+type origin struct{ topic, partition, offset string }
+
+func (o origin) String() string { return o.topic + "/" + o.partition + " at offset " + o.offset }
+
+func (a *audit) readInput(ctx context.Context) (*input, error) {
+	in := &input{rules: rulesOf(a.summary), edges: map[pair]presence{}}
+	if a.SkipInput {
+		a.leave("the edges, event counts and rejects against the input")
+		return in, nil
+	}
+	rejects, err := a.readRejects(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	for _, topic := range slices.Sorted(maps.Keys(a.summary.Input)) {
+		for _, index := range slices.Sorted(maps.Keys(a.summary.Input[topic])) {
+			if err := a.readPartition(ctx, in, kafka.Partition{Topic: topic, Index: index}, rejects); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if in.holes && in.events < a.summary.Events {
+		return nil, fmt.Errorf("the input topics hold %d of the %d events that were processed, so the graph cannot be rebuilt: "+
+			"if retention or compaction took the rest, check all else with --skip-input", in.events, a.summary.Events)
+	}
+	return in, nil
+}
+
+// rejectLog is the origins in the rejects topic.
+type rejectLog struct {
+	origins map[origin]bool
+	// whole is false once retention has taken some.
+	whole bool
+}
+
+func (a *audit) readRejects(ctx context.Context, in *input) (rejectLog, error) {
+	origins := map[origin]bool{}
+	first, err := a.scan(ctx, a.partition("rejects"), 0, math.MaxInt64, func(r kafka.Record) error {
+		headers := map[string]string{}
+		for _, h := range r.Headers {
+			headers[h.Key] = string(h.Value)
+		}
+		from := origin{headers["coppice-topic"], headers["coppice-partition"], headers["coppice-offset"]}
+		if origins[from] || from.offset == "" || headers["coppice-reason"] == "" {
+			in.faultf("the reject at offset %d is repeated, or lacks its reason or origin", r.Offset)
+		}
+		origins[from] = true
+		return nil
+	})
+	return rejectLog{origins, first == 0}, err
+}
+
+func (in *input) faultf(format string, args ...any) {
+	if in.rejectFault == nil {
+		in.rejectFault = brokenf(Rejects, format, args...)
+	}
+}
+
+func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
+	decoder, edges := event.NewDecoder(a.Fields, in.window > 0), map[pair]presence{}
+	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
+	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
+		records++
+		recordTime := int64(event.NoTime)
+		if r.Time >= 0 {
+			recordTime = time.UnixMilli(r.Time).UnixMicro()
+		}
+		events, err := decoder.Decode(r.Key, r.Value, recordTime)
+		if in.isRejected(p, r.Offset, events, err, rejects) {
+			in.events, in.rejected = in.events+1, in.rejected+1
+			return nil
+		}
+		if in.events += max(len(events), 1); len(events) == 0 {
+			in.ignored++
+		}
+		for _, e := range events {
+			if bytes.Equal(e.U, e.V) {
+				in.ignored++
+				continue
+			}
+			key := pairOf(a.output.number(e.U), a.output.number(e.V))
+			was := edges[key]
+			if edges[key] = in.after(was, e); edges[key].most == was.most {
+				in.ignored++
+			}
+		}
+		return nil
+	})
+	in.holes = in.holes || records < position
+	in.merge(edges)
+	return err
+}
+
+// isRejected trusts the rejects topic only about events from the future, which depend on when they were read.
+func (in *input) isRejected(p kafka.Partition, offset int64, events []event.Event, unreadable error, rejects rejectLog) bool {
+	if unreadable == nil && len(rejects.origins) == 0 && rejects.whole {
+		return false
+	}
+	from := origin{p.Topic, fmt.Sprint(p.Index), fmt.Sprint(offset)}
+	switch listed := rejects.origins[from]; {
+	case unreadable != nil && !listed && rejects.whole:
+		in.faultf("the record in %s cannot be read (%v), but is not among the rejects", from, unreadable)
+	case unreadable == nil && in.window > 0:
+		return listed || !rejects.whole && len(events) > 0 && events[0].Time > in.newest
+	case unreadable == nil && listed:
+		in.faultf("the record in %s was rejected, but can be read", from)
+	}
+	return unreadable != nil
+}
+
+// merge adds one partition's view of its edges.
+func (in *input) merge(edges map[pair]presence) {
+	if len(in.edges) == 0 {
+		in.edges = edges
+		return
+	}
+	for key, p := range edges {
+		if other, ok := in.edges[key]; ok {
+			in.interleaved, p = true, in.either(p, other)
+		}
+		in.edges[key] = p
+	}
+}

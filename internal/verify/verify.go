@@ -1,0 +1,136 @@
+// Package verify audits a deployment from the outside. It rebuilds the graph from the input topics
+// and the forests and colours from the output topics, and holds them against each other, the summary
+// and Redis. It uses none of the code that computes them, and writes nothing.
+//
+// Beside a running processor, it audits the epoch that Redis describes when it is read.
+package verify
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"coppice/internal/cache"
+	"coppice/internal/event"
+	"coppice/internal/kafka"
+)
+
+// Promise names a group of checks.
+type Promise string
+
+// The promises, in the order in which they are checked.
+const (
+	Edges   Promise = "edges"
+	Forests Promise = "forests"
+	Colours Promise = "colours"
+	Summary Promise = "summary"
+	Rejects Promise = "rejects"
+	Redis   Promise = "redis"
+)
+
+// BrokenError is a promise that does not hold. Any other error means that the audit could not be made.
+type BrokenError struct {
+	Promise Promise
+	Detail  string
+}
+
+func (e *BrokenError) Error() string {
+	return fmt.Sprintf("broken promise (%s): %s", e.Promise, e.Detail)
+}
+
+func brokenf(promise Promise, format string, args ...any) error {
+	return &BrokenError{promise, fmt.Sprintf(format, args...)}
+}
+
+// Config says what to audit.
+type Config struct {
+	Name  string
+	Kafka *kafka.Client
+	// Redis may be nil, and is then not checked.
+	Redis *cache.Client
+	// Fields must be those that the processor has.
+	Fields event.Fields
+	// SkipInput checks the output against itself alone.
+	SkipInput bool
+	// Wait is how long Redis may take to reach a committed epoch.
+	Wait time.Duration
+	// Progress, if set, is told of the records read.
+	Progress func(records int)
+}
+
+// Result describes a shard that keeps its promises.
+type Result struct {
+	// Summary is the record of the audited epoch, as published.
+	Summary json.RawMessage
+	// Unchecked lists what could not be decided.
+	Unchecked []string
+}
+
+// Deployment audits each shard in turn, and stops at the first broken promise.
+func Deployment(ctx context.Context, config Config) ([]Result, error) {
+	topics, err := config.Kafka.Describe(ctx, config.Name+".epochs")
+	if err != nil {
+		return nil, fmt.Errorf("looking for deployment %s: %w", config.Name, err)
+	}
+	var results []Result
+	for shard, shards := 0, topics[0].Partitions; shard < shards; shard++ {
+		a := &audit{Config: config, shard: shard, shards: shards, output: newOutput()}
+		if err := a.run(ctx); err != nil {
+			if shards > 1 {
+				return nil, fmt.Errorf("shard %d, epoch %d: %w", shard, a.summary.Epoch, err)
+			}
+			return nil, fmt.Errorf("epoch %d: %w", a.summary.Epoch, err)
+		}
+		results = append(results, Result{a.summary.raw, a.unchecked})
+		if a.summary.Epoch > 0 {
+			shards = min(shards, max(a.summary.Shards, 1)) // the topics may have been made wider than needed
+		}
+	}
+	return results, nil
+}
+
+// audit is the work on one shard.
+type audit struct {
+	Config
+	shard, shards int
+
+	summary summary
+	output  *output
+	// read is the next offset in each output topic.
+	read struct{ orientation, colours, epochs int64 }
+	// stray is about a record that no epoch covers. It is applied, as a consumer would, and is
+	// reported only if it breaks nothing else.
+	stray     error
+	redis     cache.Contents
+	unchecked []string
+}
+
+func (a *audit) run(ctx context.Context) error {
+	if err := a.readDeployment(ctx); err != nil {
+		return err
+	}
+	in, err := a.readInput(ctx)
+	if err != nil {
+		return err
+	}
+	for _, check := range []func() error{
+		func() error { return a.checkEdges(in) },
+		a.checkForests,
+		a.checkColours,
+		func() error { return a.checkCounts(in) },
+		func() error { return a.checkBounds(ctx) },
+		func() error { return a.stray },
+		func() error { return in.rejectFault },
+		a.checkRedis,
+	} {
+		if err := check(); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+func (a *audit) leave(format string, args ...any) {
+	a.unchecked = append(a.unchecked, fmt.Sprintf(format, args...))
+}
