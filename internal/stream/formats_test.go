@@ -7,8 +7,10 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"coppice/internal/kafka"
+	"coppice/internal/state"
 )
 
 // storedRecord is a line of a fixture's topics.jsonl.
@@ -48,24 +50,34 @@ func (r *rig) loadTopics(path string) {
 
 // The fixtures are what users of a released format have stored. They never change.
 func TestReleasedFormatsOpen(t *testing.T) {
-	for _, from := range []string{"checkpoint", "output"} {
-		t.Run("format 1 from the "+from, func(t *testing.T) {
-			r, fixture := newRig(t), filepath.Join("testdata", "format1")
-			r.loadTopics(filepath.Join(fixture, "topics.jsonl"))
-			if from == "checkpoint" {
-				r.must(os.CopyFS(r.config.StateDir, os.DirFS(fixture)))
-			}
-			summary, err := r.tryUntilEnd()
-			r.must(err)
-			r.wantLog("from=" + from)
-			if summary.Events != 86 || summary.Edges != 46 || len(r.table(testOutput.orientation)) != 46 || strings.Contains(r.log.String(), "WARN") {
-				t.Fatalf("the summary is %+v, and the log:\n%s", summary, &r.log)
-			}
-			r.send(testInput, "+ new edge")
-			if summary, err = r.tryUntilEnd(); err != nil || summary.Events != 87 || summary.Edges != 47 {
-				t.Fatalf("after one more edge, the summary is %+v: %v", summary, err)
-			}
-			r.auditRedis(summary.Epoch, r.table(testOutput.colours))
-		})
+	for _, fixture := range []struct {
+		folder        string
+		rules         state.Rules
+		events, edges int
+	}{
+		{"format1/plain", state.Rules{}, 86, 46},
+		{"format1/windowed", state.Rules{Window: 30 * time.Minute, CountRepeats: true}, 80, 17},
+	} {
+		for _, from := range []string{"checkpoint", "output"} {
+			t.Run(fixture.folder+" from the "+from, func(t *testing.T) {
+				r, folder := newRig(t), filepath.Join("testdata", fixture.folder)
+				r.config.Rules.Rules = fixture.rules
+				r.loadTopics(filepath.Join(folder, "topics.jsonl"))
+				if from == "checkpoint" {
+					r.must(os.CopyFS(r.config.StateDir, os.DirFS(folder)))
+				}
+				for added := range 2 {
+					summary, err := r.tryUntilEnd()
+					r.must(err)
+					r.wantLog("from=" + from)
+					if int(summary.Events) != fixture.events+added || summary.Edges != fixture.edges+added ||
+						len(r.table(testOutput.orientation)) != summary.Edges || strings.Contains(r.log.String(), "WARN") {
+						t.Fatalf("with %d more edges the summary is %+v, and the log:\n%s", added, summary, &r.log)
+					}
+					r.auditRedis(summary.Epoch, r.table(testOutput.colours))
+					r.send(testInput, `{"op":"insert","u":"new","v":"edge","ts":"2023-11-14T23:32:20Z"}`)
+				}
+			})
+		}
 	}
 }
