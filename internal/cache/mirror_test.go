@@ -53,9 +53,7 @@ func TestLargeStates(t *testing.T) {
 		answers[vertex] = "0" + vertex
 	}
 	check(t, r.FillImplicit(r.ctx, 1, answers, false))
-	if got, err := r.Implicit(r.ctx, 1, vertices); err != nil || !maps.Equal(got, answers) {
-		t.Fatalf("got %d answers, %v; want %d", len(got), err, len(answers))
-	}
+	r.wantImplicit(1, answers)
 
 	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Gone: vertices, Set: []Entry{{"a", 2}}}))
 	r.want(2, colours{"a": 2})
