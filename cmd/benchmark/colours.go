@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,7 +40,7 @@ vertices that already had a colour. Every figure is a count, and repeats exactly
 		RunE: f.run,
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.streams, "streams", "", "also measure the .seq files in this `folder`, except those named hard-*")
+	flags.StringVar(&f.streams, "streams", "", realStreamsUsage)
 	flags.IntSliceVar(&f.batches, "batch", []int{stream.DefaultBatch}, "`events` in an epoch; a list gives a row for each")
 	flags.IntVar(&f.points, "points", shownPoints, "compare at this `number` of points, and list up to ten of them")
 	return cmd
@@ -51,7 +50,7 @@ func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
 	if f.points < 1 || slices.ContainsFunc(f.batches, func(batch int) bool { return batch < 1 }) {
 		return cli.Usagef("--batch and --points must be at least 1")
 	}
-	paths, err := f.paths(files)
+	paths, err := realStreams(f.streams, files)
 	if err != nil {
 		return err
 	}
@@ -62,7 +61,7 @@ func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
 			return err
 		}
 		for _, run := range runs {
-			text += run.row(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+			text += run.row(streamName(path))
 		}
 		if _, err := io.WriteString(cmd.OutOrStdout(), text); err != nil {
 			return err
@@ -70,25 +69,6 @@ func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
 		text = ""
 	}
 	return nil
-}
-
-// paths returns the real streams in --streams, and then the files.
-func (f *coloursFlags) paths(files []string) ([]string, error) {
-	if f.streams == "" {
-		if len(files) == 0 {
-			return nil, cli.Usagef("give --streams or a file")
-		}
-		return files, nil
-	}
-	paths, err := filepath.Glob(filepath.Join(f.streams, "*.seq"))
-	if err != nil {
-		return nil, err
-	}
-	paths = slices.DeleteFunc(paths, func(path string) bool { return strings.HasPrefix(filepath.Base(path), "hard-") })
-	if len(paths) == 0 {
-		return nil, fmt.Errorf("%s holds no real stream (*.seq)", f.streams)
-	}
-	return append(paths, files...), nil
 }
 
 func (r *colourRun) row(name string) string {

@@ -2,14 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io"
 
 	"coppice/internal/engines"
-	"coppice/internal/event"
-	"coppice/internal/event/graphfile"
-	"coppice/internal/graph"
 	"coppice/internal/oracle"
 	"coppice/internal/state"
 )
@@ -23,11 +17,11 @@ type colourRun struct {
 
 // countColours replays a file once for each batch.
 func countColours(ctx context.Context, path string, batches []int, points int) ([]colourRun, error) {
-	s, err := loadColourStream(ctx, path)
+	loaded, err := loadStream(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	s.points = min(points, len(s.events))
+	s := colourStream{loadedStream: loaded, points: min(points, len(loaded.events))}
 	runs := make([]colourRun, len(batches))
 	for i, batch := range batches {
 		if runs[i], err = s.replay(ctx, batch); err != nil {
@@ -37,39 +31,11 @@ func countColours(ctx context.Context, path string, batches []int, points int) (
 	return runs, nil
 }
 
-// colourStream is a file's events, in memory.
+// colourStream is a stream with the points at which its colours are compared.
 type colourStream struct {
-	names  graph.Names
-	events []numberedEvent
+	*loadedStream
 	points int
 	static []int // by point; the first replay fills it
-}
-
-type numberedEvent struct {
-	op   event.Op
-	u, v graph.Vertex
-}
-
-func loadColourStream(ctx context.Context, path string) (*colourStream, error) {
-	reader, err := graphfile.Open(path, graphfile.Options{})
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = reader.Close() }()
-	var s colourStream
-	for ctx.Err() == nil {
-		switch e, err := reader.Next(); {
-		case err == nil:
-			s.events = append(s.events, numberedEvent{e.Op, s.names.Intern(e.U), s.names.Intern(e.V)})
-		case !errors.Is(err, io.EOF):
-			return nil, err
-		case len(s.events) == 0:
-			return nil, fmt.Errorf("%s holds no events", path)
-		default:
-			return &s, nil
-		}
-	}
-	return nil, ctx.Err()
 }
 
 func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error) {
@@ -78,8 +44,8 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 	if err != nil {
 		return run, err
 	}
-	for i, e := range s.events {
-		machine.Apply(event.Event{Op: e.op, U: s.names.Name(e.u), V: s.names.Name(e.v)})
+	for i := range s.events {
+		machine.Apply(s.event(i))
 		run.updates++
 		point := len(run.samples)
 		atPoint := i+1 == (point+1)*len(s.events)/s.points
@@ -110,11 +76,3 @@ func (s *colourStream) staticAt(point int, ledger *state.Ledger) int {
 	}
 	return s.static[point]
 }
-
-// ignoredChanges is a state.Sink that keeps nothing.
-type ignoredChanges struct{}
-
-func (ignoredChanges) Edge(state.Edge)       {}
-func (ignoredChanges) EdgeGone(_, _ []byte)  {}
-func (ignoredChanges) Colour([]byte, uint32) {}
-func (ignoredChanges) VertexGone([]byte)     {}

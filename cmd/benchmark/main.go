@@ -22,21 +22,8 @@ func rootCommand() *cobra.Command {
 Run it on a quiet machine, and compare ratios within one run.`,
 	}
 	root.PersistentFlags().String("processor", "bin/processor", "path of the processor binary to measure")
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	root.AddCommand(engineCommand(), chartCommand(), hostileCommand(), coloursCommand(), shardsCommand(), sizeCommand(), pipelineCommand())
 	return root
-}
-
-// commands makes the subcommands.
-var commands = []func() *cobra.Command{
-	pipelineCommand,
-	// One to a line.
-	engineCommand,
-	chartCommand,
-	hostileCommand,
-	sizeCommand,
-	coloursCommand,
 }
 
 // processorPath returns the value of --processor.

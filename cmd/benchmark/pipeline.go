@@ -13,7 +13,7 @@ import (
 	"coppice/internal/cli"
 )
 
-var pipelineParts = []string{"send", "drain", "latency", "idle"}
+var pipelineParts = []string{"send", "drain", "telemetry", "latency", "queries", "idle"}
 
 type pipelineFlags struct {
 	parts                         []string
@@ -30,11 +30,13 @@ func pipelineCommand() *cobra.Command {
 		Long: `Measure the built producer and processor, with their default settings, on the servers
 in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
 
-  send     producer send FILE, from its start to its exit
-  drain    processor run --until-end on that backlog, from its start to its exit, in turn
-           with a baseline that copies the same epochs in transactions with no engine
-  latency  from the moment an event is due to its change reaching a read-committed consumer
-  idle     the processor's share of a core with no input, and what it publishes`,
+  send       producer send FILE, from its start to its exit
+  drain      processor run --until-end on that backlog, from its start to its exit, in turn
+             with a baseline that copies the same epochs in transactions with no engine
+  telemetry  the same drain, with and without metrics and spans sent over OTLP
+  latency    from the moment an event is due to its change reaching a read-committed consumer
+  queries    colour queries answered beside the same steady stream
+  idle       the processor's share of a core with no input, and what it publishes`,
 		Example: "  scripts/servers.sh bin/benchmark pipeline streams/roads-churn.seq",
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    f.run,
@@ -54,6 +56,10 @@ in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
 
 func (f *pipelineFlags) wants(part string) bool { return slices.Contains(f.parts, part) }
 
+func (f *pipelineFlags) needsFile() bool {
+	return f.wants("send") || f.wants("drain") || f.wants("telemetry")
+}
+
 func (f *pipelineFlags) check(files []string) error {
 	for _, part := range f.parts {
 		if !slices.Contains(pipelineParts, part) {
@@ -61,8 +67,8 @@ func (f *pipelineFlags) check(files []string) error {
 		}
 	}
 	switch {
-	case len(files) == 0 && (f.wants("send") || f.wants("drain")):
-		return cli.Usagef("the parts send and drain need a FILE")
+	case len(files) == 0 && f.needsFile():
+		return cli.Usagef("the parts send, drain and telemetry need a FILE")
 	case f.rounds < 1 || f.rate < 1 || f.steady <= 0 || f.idle <= 0:
 		return cli.Usagef("--rounds, --rate, --steady and --idle must be positive")
 	}
@@ -87,11 +93,14 @@ func (f *pipelineFlags) run(cmd *cobra.Command, files []string) error {
 		}
 	}
 	table := newPipelineTable(cmd.OutOrStdout())
-	if f.wants("send") || f.wants("drain") {
+	if f.needsFile() {
 		err = f.measureBacklog(ctx, bed, files[0], table)
 	}
 	if err == nil && f.wants("latency") {
 		err = f.measureLatency(ctx, bed, table)
+	}
+	if err == nil && f.wants("queries") {
+		err = f.measureQueries(ctx, bed, table)
 	}
 	if err == nil && f.wants("idle") {
 		err = f.measureIdle(ctx, bed, table)

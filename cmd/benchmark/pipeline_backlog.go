@@ -50,9 +50,12 @@ func (f *pipelineFlags) measureBacklog(ctx context.Context, bed *testbed, file s
 		table.rate("`producer send "+filepath.Base(file)+"`", input.events, sends)
 	}
 	if f.wants("drain") {
-		return f.measureDrain(ctx, bed, input, table)
+		err = f.measureDrain(ctx, bed, input, table)
 	}
-	return nil
+	if err == nil && f.wants("telemetry") {
+		err = f.measureTelemetry(ctx, bed, input, table)
+	}
+	return err
 }
 
 func (f *pipelineFlags) measureDrain(ctx context.Context, bed *testbed, input backlog, table pipelineTable) error {

@@ -57,9 +57,11 @@ func (b *testbed) steadyLatencies(ctx context.Context, rate int, span time.Durat
 // insertRecord is an insert as the input topic carries it.
 type insertRecord struct{ key, value []byte }
 
+func verticesFor(edges int) int { return edges/4 + 16 }
+
 // distinctInserts returns a seeded random graph of n edges with an average degree near 8.
 func distinctInserts(n int) []insertRecord {
-	random, vertices := rand.New(rand.NewPCG(1, 2)), n/4+16
+	random, vertices := rand.New(rand.NewPCG(1, 2)), verticesFor(n)
 	inserts, seen := make([]insertRecord, 0, n), make(map[[2]int]bool, n)
 	for len(inserts) < n {
 		a, b := random.IntN(vertices), random.IntN(vertices)

@@ -105,7 +105,7 @@ func (d deployment) remove(ctx context.Context) {
 // command runs a binary on this deployment, with no setting taken from the environment.
 func (d deployment) command(ctx context.Context, path string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, path, append(args, "--name", d.name, "--brokers", strings.Join(d.brokers, ","))...)
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "COPPICE_") })
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "COPPICE_") || strings.HasPrefix(v, "OTEL_") })
 	cmd.Env = append(cmd.Env, cli.Variable("redis")+"="+d.redisURL) // it may hold a password
 	cmd.Stderr = d.log
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
@@ -118,10 +118,10 @@ func (d deployment) processorRun(ctx context.Context, args ...string) *exec.Cmd 
 }
 
 // serve runs a processor for as long as use takes, and ends use's context if it exits early.
-func (d deployment) serve(ctx context.Context, use func(ctx context.Context, pid int) error) error {
+func (d deployment) serve(ctx context.Context, use func(ctx context.Context, pid int) error, args ...string) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	cmd := d.processorRun(ctx)
+	cmd := d.processorRun(ctx, args...)
 	if err := cmd.Start(); err != nil {
 		return err
 	}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"coppice/internal/cli"
+	"coppice/internal/engines"
+	"coppice/internal/event"
+	"coppice/internal/kafka"
+	"coppice/internal/state"
+)
+
+func shardsCommand() *cobra.Command {
+	var streams string
+	var counts []int
+	cmd := &cobra.Command{
+		Use:   "shards [FILE...]",
+		Short: "Count the forests that shards cost",
+		Long: `Deal each stream's events to shards by their edge keys, as the producer does, and
+print a Markdown table of the forests of all shards together at the stream's end.`,
+		Example: "  benchmark shards --streams streams --shards 1,4,16",
+		Args:    cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, files []string) error {
+			if slices.ContainsFunc(counts, func(n int) bool { return n < 1 }) {
+				return cli.Usagef("--shards must be at least 1")
+			}
+			paths, err := realStreams(streams, files)
+			if err != nil {
+				return err
+			}
+			return printShardTable(cmd.Context(), cmd.OutOrStdout(), paths, counts)
+		},
+	}
+	cmd.Flags().StringVar(&streams, "streams", "", realStreamsUsage)
+	cmd.Flags().IntSliceVar(&counts, "shards", []int{1, 2, 4, 8, 16}, "the `numbers` of shards to try")
+	return cmd
+}
+
+func printShardTable(ctx context.Context, out io.Writer, paths []string, counts []int) error {
+	table := "| Shards |"
+	for _, n := range counts {
+		table += fmt.Sprintf(" %d |", n)
+	}
+	table += "\n|---|" + strings.Repeat("--:|", len(counts))
+	for _, path := range paths {
+		s, err := loadStream(ctx, path)
+		if err != nil {
+			return err
+		}
+		table += "\n| " + streamName(path) + " |"
+		for _, n := range counts {
+			forests, err := s.shardedForests(n)
+			if err != nil {
+				return err
+			}
+			table += fmt.Sprintf(" %d |", forests)
+		}
+	}
+	_, err := fmt.Fprintln(out, table)
+	return err
+}
+
+func (s *loadedStream) shardedForests(shards int) (forests int, err error) {
+	machines := make([]*state.Machine, shards)
+	for i := range machines {
+		if machines[i], err = state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, ""); err != nil {
+			return 0, err
+		}
+	}
+	var key []byte
+	for i := range s.events {
+		e := s.event(i)
+		key = event.AppendKey(key[:0], e.U, e.V)
+		machines[kafka.PartitionFor(key, shards)].Apply(e)
+	}
+	for _, machine := range machines {
+		forests += machine.CloseEpoch(ignoredChanges{}).Forests
+	}
+	return forests, nil
+}
