@@ -21,6 +21,7 @@ func (f *engineFlags) register(flags *pflag.FlagSet) {
 	c, defaults := &f.chosen, engines.Default()
 	f.flags = flags
 	flags.StringVar(&c.Name, "engine", defaults.Name, "the `engine`: "+strings.Join(engines.Names(), ", "))
+	cli.Offer(flags, "engine", engines.Names()...)
 	flags.IntVar(&c.Slack, engines.SlackFlag, defaults.Slack, "certified keeps at most this many `forests` above the arboricity")
 	flags.Float64Var(&c.Epsilon, engines.EpsilonFlag, defaults.Epsilon, "fractional and surplus keep out-degrees within (1 + this `fraction`) × arboricity + 2")
 	flags.Var(&c.Gamma, engines.GammaFlag, "`copies` of each edge in fractional and surplus, or \"paper\" for the proofs' number (default: the engine chooses)")

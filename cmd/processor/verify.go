@@ -23,7 +23,7 @@ type verifyFlags struct {
 }
 
 func verifyCommand() *cobra.Command {
-	var f verifyFlags
+	f := verifyFlags{audit: verify.Config{Progress: cli.RecordProgress}}
 	cmd := &cobra.Command{
 		Use:   "verify",
 		Short: "Audit a deployment's topics and Redis, and name the first broken promise",

@@ -32,7 +32,7 @@ func TestPublishing(t *testing.T) {
 	defer client.Close()
 	t.Setenv("COPPICE_BROKERS", servers.Brokers[0])
 	t.Chdir(t.TempDir())
-	for name, text := range map[string]string{"good": "1 2\n2 3\n", "bad": "+ a b\n+ a\n- a b\n", "table": "1,2\n"} {
+	for name, text := range map[string]string{"good": "1 2\n2 3\n", "bad": "+ a b\n+ a\n- a b\n", "binary": "1 2\x00\x01\x02\x00\x00\x03\n"} {
 		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -48,7 +48,7 @@ func TestPublishing(t *testing.T) {
 		{"send --name b bad", "b.events", 1, 1, "bad:2: expected exactly two ids"},
 		{"send bad --skip-bad --topic c", "c", 0, 2, "Skipped 1 bad line"},
 		{"send good absent --topic c", "c", 1, 2, "absent"},
-		{"send good table --topic c", "c", 1, 2, "CSV"},
+		{"send good binary --topic c", "c", 1, 2, "binary"},
 		{"generate mesh --events 50 --rate 100000 --topic d", "d", 0, 50, "Sent 50 events"},
 	} {
 		status, output := produce(c.args)

@@ -83,6 +83,7 @@ func prepare(cmd *cobra.Command) {
 		}
 		cmd.Args = cobra.MatchAll(readEnvironment, checkArgs)
 	}
+	registerOffers(cmd)
 	for _, sub := range cmd.Commands() {
 		prepare(sub)
 	}

@@ -105,7 +105,7 @@ func TestBadValuesAreUsageErrors(t *testing.T) {
 	if err := errors.Join(CheckName("fraud-2.a_b"), brokers("a:1", " [::1]:9092")); err != nil {
 		t.Error(err)
 	}
-	if err := open((&FileFlags{})); !errors.Is(err, os.ErrNotExist) || errors.As(err, new(usageError)) {
+	if err := open(&FileFlags{}); !errors.Is(err, os.ErrNotExist) || errors.As(err, new(usageError)) {
 		t.Errorf("a missing file gave %v", err)
 	}
 }

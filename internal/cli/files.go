@@ -6,11 +6,9 @@ import (
 	"os"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/pflag"
-	"golang.org/x/term"
 
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
@@ -29,6 +27,7 @@ type FileFlags struct {
 // Register adds them.
 func (f *FileFlags) Register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.format, "format", "", "read files as this `format` and do not detect it: "+strings.Join(graphfile.Formats(), ", "))
+	Offer(flags, "format", graphfile.Formats()...)
 	flags.StringVar(&f.fields, "fields", "",
 		"JSON field names, or column names or numbers, as `op=..,u=..,v=..,ts=..`; op= alone makes every event an insert")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `character` between columns, or tab or space (default detected)")
@@ -83,17 +82,15 @@ func (f *FileFlags) options(horizon *event.Horizon) (graphfile.Options, error) {
 }
 
 func open(path string, options graphfile.Options) (*graphfile.Reader, error) {
-	var bar progress
-	if term.IsTerminal(int(os.Stderr.Fd())) {
-		options.Progress = bar.report
-	}
+	show := func(_, _ int64) {} // no bar comes before the line below
+	options.Progress = func(read, total int64) { show(read, total) }
 	options.Notice = func(notice string) { fmt.Fprintln(os.Stderr, notice) }
 	reader, err := graphfile.Open(path, options)
 	if err != nil {
 		return nil, err
 	}
 	fmt.Fprintf(os.Stderr, "Reading %s: %s\n", reader.Name(), reader.Describe())
-	bar.since = time.Now()
+	show = newProgress(progressbar.OptionShowBytes(true))
 	return reader, nil
 }
 
@@ -115,24 +112,3 @@ func (f *FileFlags) OnBadLine() func(*graphfile.LineError) {
 
 // Skipped returns the number of bad lines so far.
 func (f *FileFlags) Skipped() int64 { return f.skipped.Load() }
-
-// progress draws a bar for a file that takes long enough to need one.
-type progress struct {
-	since time.Time // zero until the file is open
-	bar   *progressbar.ProgressBar
-}
-
-func (p *progress) report(read, total int64) {
-	const delay, refresh = 300 * time.Millisecond, 100 * time.Millisecond
-	if p.bar == nil {
-		if p.since.IsZero() || time.Since(p.since) < delay || read == total {
-			return
-		}
-		p.bar = progressbar.NewOptions64(total,
-			progressbar.OptionSetWriter(os.Stderr),
-			progressbar.OptionShowBytes(true),
-			progressbar.OptionThrottle(refresh),
-			progressbar.OptionClearOnFinish())
-	}
-	_ = p.bar.Set64(read) // a bar that cannot be drawn is no reason to stop
-}

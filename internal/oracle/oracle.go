@@ -1,4 +1,4 @@
-// Package oracle computes reference answers for tests and benchmarks.
+// Package oracle computes reference answers for tests, benchmarks and audits.
 //
 // It works on whole, static graphs by textbook methods and shares no code with
 // the engines, so that a fault in one cannot hide the same fault in the other.

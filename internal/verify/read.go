@@ -201,15 +201,20 @@ func (a *audit) poll(ctx context.Context, holds func() (bool, error)) (bool, err
 // first offset that the broker still has.
 func (a *audit) scan(ctx context.Context, p kafka.Partition, from, to int64, visit func(kafka.Record) error) (first int64, err error) {
 	first, end, err := a.Kafka.Bounds(ctx, p)
-	for offset := max(from, first); err == nil && offset < min(to, end); {
+	from, end = max(from, first), min(to, end)
+	show := func(_, _ int64) {}
+	if a.Progress != nil {
+		show = a.Progress(p.String())
+	}
+	defer show(end-from, end-from)
+	for offset := from; err == nil && offset < end; {
+		show(offset-from, end-from)
 		var chunk kafka.Chunk
 		chunk, err = a.Kafka.Fetch(ctx, p, offset, time.Second)
 		for i := 0; err == nil && i < len(chunk.Records) && chunk.Records[i].Offset < to; i++ {
 			err = visit(chunk.Records[i])
 		}
-		if offset = chunk.Next; a.Progress != nil {
-			a.Progress(len(chunk.Records))
-		}
+		offset = chunk.Next
 	}
 	if errors.Is(err, errEnough) {
 		err = nil

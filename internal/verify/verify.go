@@ -55,8 +55,8 @@ type Config struct {
 	SkipInput bool
 	// Wait is how long Redis may take to reach a committed epoch.
 	Wait time.Duration
-	// Progress, if set, is told of the records read.
-	Progress func(records int)
+	// Progress, if set, is called before each read of a partition, and returns what to tell how far it is.
+	Progress func(partition string) func(read, total int64)
 }
 
 // Result describes a shard that keeps its promises.
