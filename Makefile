@@ -3,11 +3,16 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build test test-race test-real soak servers lint bench bench-colours bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-python soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/processor ./cmd/producer
+
+# The same for each of PLATFORMS, in dist/.
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+dist:
+	scripts/dist.sh $(PLATFORMS)
 
 # Every test, on the embedded servers. Needs only Go.
 test:
@@ -20,6 +25,10 @@ test-race:
 # integration/ on Apache Kafka and Redis.
 test-real:
 	scripts/servers.sh go test -count=1 -timeout 30m $(TESTFLAGS) ./integration/...
+
+# The Python example: linted, type-checked and run.
+test-python:
+	scripts/python.sh
 
 # KILLS kills among other faults, within MINUTES, on the graph file STREAM or on generated events.
 KILLS ?= 200
@@ -47,6 +56,10 @@ bench: bench-tool
 # Colours and recolourings on the streams in STREAMS.
 bench-colours: bench-tool
 	bin/benchmark colours --streams $(streams) $(BENCHFLAGS)
+
+# The forests that shards cost on the streams in STREAMS.
+bench-shards: bench-tool
+	bin/benchmark shards --streams $(streams) $(BENCHFLAGS)
 
 # Memory, checkpoints and implicit colours on large graphs.
 bench-size: bench-tool

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"net"
 	"strings"
 	"testing"
 
@@ -98,4 +99,25 @@ func TestVariablesAloneConfigureRun(t *testing.T) {
 	}}.Start(t).Expect(0)
 	equal(t, "events", d.Audit().Last.Events, 100)
 	harness.Must(t, hasCheckpoint(d.StateDir))
+}
+
+func TestEveryCommandHasAnExampleAndCompletes(t *testing.T) {
+	t.Parallel()
+	for binary, commands := range map[string]string{"processor": "demo run replay bench verify health", "producer": "send generate"} {
+		completions := harness.Run(t, binary, "__complete", "").Stdout()
+		for command := range strings.FieldsSeq(commands) {
+			contains(t, harness.Run(t, binary, command, "--help").Stdout(), "Examples:")
+			contains(t, completions, command+"\t")
+		}
+		contains(t, harness.Run(t, binary, "completion", "bash").Stdout(), "__start_"+binary)
+	}
+	contains(t, harness.Run(t, "processor", "__complete", "replay", "--engine", "").Stdout(), "certified", "acyclic")
+}
+
+func TestAPortInUseIsExplained(t *testing.T) {
+	t.Parallel()
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	harness.Must(t, err)
+	defer taken.Close()
+	contains(t, harness.New(t).Start("--http", taken.Addr().String()).Expect(1).Stderr(), "is taken", "--http")
 }

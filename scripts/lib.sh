@@ -13,12 +13,13 @@ die() {
 }
 
 # need COMMAND PACKAGE installs a Debian package unless its command is on PATH.
-need() {
-  command -v "$1" >/dev/null && return
-  command -v apt-get >/dev/null || die "$1 is not on PATH: install it (Debian calls it $2)"
+need() { command -v "$1" >/dev/null || install_package "$2"; }
+
+install_package() {
+  command -v apt-get >/dev/null || die "Install what Debian calls $1, and try again"
   local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
   ((EUID == 0)) || apt=(sudo "${apt[@]}")
-  say "Installing $2"
+  say "Installing $1"
   "${apt[@]}" update >&2
-  "${apt[@]}" install -y --no-install-recommends "$2" >&2
+  "${apt[@]}" install -y --no-install-recommends "$1" >&2
 }

@@ -26,7 +26,7 @@ func Path(t *testing.T, name string) string {
 	return filepath.Join(root, name)
 }
 
-// build compiles both binaries into binDir, with the race detector if the tests have it.
+// build compiles both binaries and the Go example into binDir, with the race detector if the tests have it.
 var build = sync.OnceValue(func() error {
 	root, err := moduleRoot()
 	if err != nil {
@@ -37,7 +37,7 @@ var build = sync.OnceValue(func() error {
 	}
 	info, ok := debug.ReadBuildInfo()
 	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", race), "-o", binDir, "./cmd/processor", "./cmd/producer")
+	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", race), "-o", binDir, "./cmd/processor", "./cmd/producer", "./examples/triangles")
 	cmd.Dir = root
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("go build: %w\n%s", err, output)
@@ -48,7 +48,7 @@ var build = sync.OnceValue(func() error {
 // dependOnSources lists the product's folders. The go command notes what a test
 // opens, and would otherwise reuse a cached pass after the product has changed.
 func dependOnSources(root string) error {
-	for _, dir := range []string{"cmd", "internal"} {
+	for _, dir := range []string{"cmd", "internal", "examples"} {
 		err := filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ fs.DirEntry, err error) error { return err })
 		if err != nil {
 			return err

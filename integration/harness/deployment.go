@@ -30,6 +30,7 @@ type Deployment struct {
 	Inputs   []string // the topics that its processors read; at first NAME.events
 	Slack    int      // at first 1; for processors started without --engine
 	Shards   int      // at first 1
+	Env      []string // further variables of its processors, as NAME=value
 
 	Admin *kadm.Client
 	Redis *redis.Client
@@ -89,7 +90,7 @@ func (d *Deployment) Start(flags ...string) *Process {
 	for _, topic := range d.Inputs {
 		args = append(args, "--input", topic)
 	}
-	return Command{Args: append(args, flags...)}.Start(d.t)
+	return Command{Args: append(args, flags...), Env: d.Env}.Start(d.t)
 }
 
 // StartAnother starts a processor with a state folder of its own.

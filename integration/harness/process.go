@@ -20,7 +20,7 @@ import (
 // Command is a command line of one of the built binaries. It runs in an empty
 // folder, and inherits none of the variables that configure the product.
 type Command struct {
-	Args  []string // the binary's name, then its arguments
+	Args  []string // the binary's name or another program's absolute path, then its arguments
 	Env   []string // as NAME=value
 	Stdin io.Reader
 }
@@ -43,7 +43,11 @@ func Run(t *testing.T, args ...string) *Process {
 func (c Command) Start(t *testing.T) *Process {
 	t.Helper()
 	Must(t, build())
-	cmd := exec.Command(filepath.Join(binDir, c.Args[0]), c.Args[1:]...)
+	path := c.Args[0]
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(binDir, path)
+	}
+	cmd := exec.Command(path, c.Args[1:]...)
 	cmd.Dir, cmd.Stdin = t.TempDir(), c.Stdin
 	cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), configuresProduct), []string{"TMPDIR=" + cmd.Dir, "GORACE=atexit_sleep_ms=0"}, c.Env)
 	return start(t, cmd)
