@@ -10,7 +10,7 @@ import (
 	"coppice/integration/harness"
 )
 
-func TestThePageFindsTheDemosRing(t *testing.T) {
+func TestThePageShowsTheDemosRingFoundAndDissolved(t *testing.T) {
 	t.Parallel()
 	b := harness.NewBrowser(t)
 	p := harness.Command{Args: []string{"processor", "demo", "--http", "127.0.0.1:0"}}.Start(t)
@@ -23,6 +23,7 @@ func TestThePageFindsTheDemosRing(t *testing.T) {
 	b.Await("#rate", `^[1-9]`)
 	equal(t, "lines in the charts", b.Evaluate(`document.querySelectorAll(".chart path.first, .chart path.second").length`), "4")
 	b.Screenshot("demo")
+	b.Await("#witness", `at least [1-5] forests`)
 }
 
 func TestThePageShowsNamesAsTextOnAnyScreen(t *testing.T) {

@@ -68,8 +68,9 @@ func (p *Peeler) Peel(g Orientation, minDegree, budget int, seeds ...[]graph.Ver
 
 // gather lists the out-edges among the vertices taken, taking more on the way.
 func (p *Peeler) gather(g Orientation, take func(graph.Vertex) bool) {
-	start, items := append(p.heads.start[:0], 0), p.heads.items[:0]
-	for i := 0; i < len(p.vertices); i++ {
+	start, items := p.heads.start[:0], p.heads.items[:0]
+	start = append(start, 0)
+	for i := 0; i < len(p.vertices); i++ { //nolint:intrange // the list grows in the loop
 		for _, head := range g.Out(p.vertices[i]) {
 			if item, taken := p.item.Get(head); taken {
 				items = append(items, item)

@@ -47,7 +47,7 @@ func openEnvelope(object []byte) (e envelope, err error) {
 }
 
 func (e *envelope) isChange() bool {
-	return len(e.op) == len(`"c"`) && strings.Contains("crudt", string(e.op[1])) && (e.before != nil || e.after != nil)
+	return len(e.op) == len(`"c"`) && strings.IndexByte("crudt", e.op[1]) >= 0 && (e.before != nil || e.after != nil)
 }
 
 // decodeNested reads a record that may be wrapped or a change. plain is the outcome of reading it

@@ -46,7 +46,7 @@ func (m *Machine) Sketch(limit int) Sketch {
 		}
 	}
 	take(hub)
-	for i := 0; i < len(taken); i++ {
+	for i := 0; i < len(taken); i++ { //nolint:intrange // the list grows in the loop
 		m.scratch = m.engine.AppendOut(m.scratch[:0], taken[i])
 		for _, p := range m.scratch {
 			take(p.To)

@@ -57,7 +57,7 @@ function showStream(summary, recent, now) {
   $("engine").textContent = `${summary.engine} engine · epoch ${whole.format(summary.epoch)}`;
   $("rate").textContent = whole.format(points.at(-1)?.rate ?? 0);
   for (const field of ["lag", "vertices", "edges", "colours"]) $(field).textContent = whole.format(summary[field]);
-  $("forests").replaceChildren(`${summary.forests} `, html("span", { class: "quiet" }, `${summary.arboricity_at_least} proved needed`));
+  $("forests").replaceChildren(`${summary.forests} `, html("span", { class: "quiet" }, `needs ≥ ${summary.arboricity_at_least}`));
   drawChart($("forest-chart"), points, ["forests", "arboricity_at_least"]);
   drawChart($("flow-chart"), points, ["rate", "lag"]);
   showRejects(summary, recent.rejects);

@@ -63,7 +63,7 @@ func (r *Rounding) search(want int) bool {
 	b.vertices = append(b.vertices[:0], r.degrees.top())
 	b.inside.Set(b.vertices[0], 0)
 	load, peelAt := 0, firstPeel
-	for i := 0; i < len(b.vertices); i++ {
+	for i := 0; i < len(b.vertices); i++ { //nolint:intrange // the list grows in the loop
 		r.expand(b.vertices[i])
 		load += r.copies.Load(b.vertices[i])
 		size := len(b.vertices)

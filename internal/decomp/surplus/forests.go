@@ -81,7 +81,7 @@ func (f *forests) certify() {
 // more closing edges, but each repair lowers a potential, so this ends.
 func (f *forests) settle() {
 	for len(f.waiting) > 0 {
-		for i := 0; i < len(f.waiting); i++ { // moves add to the list
+		for i := 0; i < len(f.waiting); i++ { //nolint:intrange // moves add to the list
 			if e := f.waiting[i]; f.edges[e].closing && !f.edges[e].admitted {
 				f.admit(e)
 				f.restore()

@@ -72,12 +72,12 @@ func (s *Sorted) Next() (event.Event, error) {
 
 func (s *Sorted) load() error {
 	for s.src != nil {
-		e, err := s.src.Next()
-		if errors.Is(err, io.EOF) {
+		switch e, err := s.src.Next(); {
+		case errors.Is(err, io.EOF):
 			s.src = nil
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else {
+		default:
 			s.add(e)
 		}
 		if len(s.order) > 0 && (s.src == nil || len(s.data) >= s.runBytes) {
