@@ -1,15 +1,14 @@
 package main
 
 import (
+	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"net"
-	"net/http"
 	"slices"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -42,8 +41,8 @@ func (f *pipelineFlags) measureQueries(ctx context.Context, bed *testbed, table 
 		if _, err := probe.trace(ctx, inserts[:n], 10*f.rate); err != nil { // so that most vertices exist
 			return err
 		}
-		load := queryLoad{url: "http://" + address + "/v1/colours?v=", vertices: verticesFor(len(inserts))}
-		stop, began := load.start(ctx), time.Now()
+		load := queryLoad{address: address, vertices: verticesFor(len(inserts))}
+		stop, began := load.start(), time.Now()
 		latencies, err := probe.trace(ctx, inserts[n:], f.rate)
 		answered, took := load.answered.Load(), time.Since(began)
 		if err := errors.Join(err, stop()); err != nil {
@@ -53,48 +52,56 @@ func (f *pipelineFlags) measureQueries(ctx context.Context, bed *testbed, table 
 		table.row("`/v1/colours`, one vertex", fmt.Sprintf("%.0f queries/s", float64(answered)/took.Seconds()),
 			"%d clients, beside %.0f inserts a second whose p99 was %.0f ms", queryClients, float64(n)/took.Seconds(), 1000*latencies[n*99/100].Seconds())
 		return nil
-	}, "--http", address)
+	}, "--http", address, "--cpu-profile", f.profile)
 }
 
+// queryLoad writes its requests to bare connections: an http.Client would take as much of the
+// machine as the server does.
 type queryLoad struct {
-	url      string
+	address  string
 	vertices int
 	answered atomic.Int64
+	stopped  atomic.Bool
 }
 
-func (l *queryLoad) start(ctx context.Context) (stop func() error) {
-	transport := &http.Transport{MaxIdleConnsPerHost: queryClients, DisableCompression: true}
+func (l *queryLoad) start() (stop func() error) {
 	var clients errgroup.Group
-	var stopped atomic.Bool
 	for range queryClients {
-		clients.Go(func() (err error) {
-			for err == nil && !stopped.Load() {
-				err = l.ask(ctx, transport)
-			}
-			return err
-		})
+		clients.Go(l.ask)
 	}
 	return func() error {
-		defer transport.CloseIdleConnections()
-		stopped.Store(true)
+		l.stopped.Store(true)
 		return clients.Wait()
 	}
 }
 
-func (l *queryLoad) ask(ctx context.Context, transport *http.Transport) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, l.url+strconv.Itoa(rand.IntN(l.vertices)), nil)
+func (l *queryLoad) ask() error {
+	conn, err := net.Dial("tcp", l.address)
 	if err != nil {
 		return err
 	}
-	response, err := transport.RoundTrip(request)
-	if err != nil {
-		return err
+	defer conn.Close()
+	responses := bufio.NewReader(conn)
+	for !l.stopped.Load() {
+		if _, err := fmt.Fprintf(conn, "GET /v1/colours?v=%d HTTP/1.1\r\nHost: localhost\r\n\r\n", rand.IntN(l.vertices)); err != nil {
+			return err
+		}
+		if err := skipResponse(responses); err != nil {
+			return err
+		}
+		l.answered.Add(1)
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s answers %s", request.URL, response.Status)
+	return nil
+}
+
+// skipResponse reads a success whose body is one line of JSON.
+func skipResponse(r *bufio.Reader) error {
+	line, err := r.ReadSlice('\n')
+	if err == nil && !bytes.HasPrefix(line, []byte("HTTP/1.1 200 ")) {
+		return fmt.Errorf("a query was answered with %q", line)
 	}
-	l.answered.Add(1)
-	_, err = io.Copy(io.Discard, response.Body)
+	for err == nil && line[0] != '{' {
+		line, err = r.ReadSlice('\n')
+	}
 	return err
 }

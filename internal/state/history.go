@@ -12,11 +12,14 @@ const (
 	remembered = 3
 	// longestRecall is the deepest tree that a Past walks. Beyond it the engine's own index is needed.
 	longestRecall = 512
+	filterBits    = 16
 )
 
 // undo is what one epoch has overwritten.
 type undo struct {
 	parents map[slot]graph.Vertex
+	// maybe has the bit of each slot in parents, so that a walk seldom looks in the map.
+	maybe   [1 << filterBits / 64]uint64
 	colours map[string]pastColour // by id, as an index may have been freed
 	forests []uint32              // in use before it
 }
@@ -24,6 +27,12 @@ type undo struct {
 type slot struct {
 	tail   graph.Vertex
 	forest uint32
+}
+
+func (s slot) bit() (word int, mask uint64) {
+	const golden = 0x9e3779b1
+	at := (uint32(s.tail) + s.forest<<24) * golden >> (32 - filterBits)
+	return int(at / 64), 1 << (at % 64)
 }
 
 type pastColour struct {
@@ -48,8 +57,14 @@ func (m *Machine) Remember() {
 // leave notes a slot that an edge held when the epoch opened.
 func (u *undo) leave(e *graph.Edge) {
 	if u != nil {
-		u.parents[slot{e.From, uint32(e.Forest)}] = e.To
+		u.setParent(slot{e.From, uint32(e.Forest)}, e.To)
 	}
+}
+
+func (u *undo) setParent(s slot, parent graph.Vertex) {
+	word, mask := s.bit()
+	u.parents[s] = parent
+	u.maybe[word] |= mask
 }
 
 // enter notes a slot that an edge takes. It was empty, unless leave says otherwise.
@@ -58,7 +73,7 @@ func (u *undo) enter(p decomp.Placement) {
 		return
 	}
 	if _, known := u.parents[slot{p.From, p.Forest}]; !known {
-		u.parents[slot{p.From, p.Forest}] = graph.None
+		u.setParent(slot{p.From, p.Forest}, graph.None)
 	}
 }
 
@@ -128,22 +143,33 @@ func (p Past) Colour(id string) (uint32, bool) {
 
 // Implicit returns the implicit colour of a vertex that existed, or false if a tree is too deep.
 func (p Past) Implicit(id string) (string, bool) {
+	implicit, steps := p.Walk(id)
+	return implicit, steps >= 0
+}
+
+// Walk is Implicit, but returns the number of parents that it looked up, or -1 for false.
+func (p Past) Walk(id string) (implicit string, steps int) {
 	v, digits := p.find(id).vertex, make([]byte, 0, 128)
 	for _, forest := range p.forests {
 		depth := 0
 		for at := p.parent(v, forest); at != graph.None; at = p.parent(at, forest) {
 			if depth++; depth > longestRecall {
-				return "", false
+				return "", -1
 			}
 		}
-		digits = append(digits, '0'+byte(depth&1))
+		digits, steps = append(digits, '0'+byte(depth&1)), steps+depth+1
 	}
-	return string(digits), true
+	return string(digits), steps
 }
 
 func (p Past) parent(v graph.Vertex, forest uint32) graph.Vertex {
+	s := slot{v, forest}
+	word, mask := s.bit()
 	for _, u := range p.undos {
-		if was, changed := u.parents[slot{v, forest}]; changed {
+		if u.maybe[word]&mask == 0 {
+			continue
+		}
+		if was, changed := u.parents[s]; changed {
 			return was
 		}
 	}

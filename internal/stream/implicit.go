@@ -16,8 +16,8 @@ const (
 	fillTimeout = time.Second
 	// maxImplicit bounds the cached answers. When it is reached, the cache starts afresh.
 	maxImplicit = 100_000
-	// recheckDigits is the most digits that are worked out again to keep answers past an epoch.
-	recheckDigits = 1 << 14
+	// recheckSteps is the most parents that are looked up to keep answers past an epoch. The stream waits for them.
+	recheckSteps = 1 << 14
 )
 
 // implicitCache knows which implicit colours are in Redis, and gathers those on their way there.
@@ -137,7 +137,7 @@ func (c *implicitCache) moveTo(d cache.Delta) {
 // no event took effect, or if there are few enough to work out again.
 func (m *mirror) review(ctx context.Context, d *cache.Delta, next *unmirrored) {
 	answers := m.implicit.answers // which only this goroutine changes
-	if d.KeepImplicit = !next.changed; d.KeepImplicit || len(answers) == 0 || len(answers)*next.forests > recheckDigits {
+	if d.KeepImplicit = !next.changed; d.KeepImplicit || len(answers) == 0 || len(answers)*max(next.forests, m.stepsPerAnswer) > recheckSteps {
 		return
 	}
 	var stale []string
@@ -145,10 +145,18 @@ func (m *mirror) review(ctx context.Context, d *cache.Delta, next *unmirrored) {
 		if epoch != d.To {
 			return false
 		}
+		spent, walks := 0, 0
 		for v, was := range answers {
 			if _, exists := past.Colour(v); !exists {
 				stale = append(stale, v)
-			} else if now, ok := past.Implicit(v); !ok || now != was {
+				continue
+			}
+			now, steps := past.Walk(v)
+			spent, walks = spent+steps, walks+1
+			if m.stepsPerAnswer = spent / walks; steps < 0 || spent > recheckSteps {
+				return false
+			}
+			if now != was {
 				stale = append(stale, v)
 			}
 		}

@@ -34,7 +34,9 @@ type mirror struct {
 	committedAll chan struct{}
 	subscription atomic.Pointer[subscription]
 
-	everReached bool
+	// stepsPerAnswer is what the last review cost, and so whether the next is worth starting.
+	stepsPerAnswer int
+	everReached    bool
 	// abandoned is set if run gave up on Redis. The other stages still finish.
 	abandoned error
 }
