@@ -46,7 +46,7 @@ type chunkDecoder struct {
 // unreadable ends the run, and is an error only when nothing precedes it.
 func decodeBatches(data []byte, offset int64, aborted []abortedTransaction) ([]Record, int64, error) {
 	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.first, b.first) })
-	d := chunkDecoder{next: offset, ahead: aborted, aborting: map[int64]bool{}}
+	d := chunkDecoder{records: make([]Record, 0, likelyRecords(data)), next: offset, ahead: aborted, aborting: map[int64]bool{}}
 	for len(data) > 0 && d.size < chunkBytes {
 		kept := len(d.records)
 		rest, err := d.decodeBatch(data)
@@ -59,6 +59,17 @@ func decodeBatches(data []byte, offset int64, aborted []abortedTransaction) ([]R
 		data = rest
 	}
 	return d.records, d.next, nil
+}
+
+// likelyRecords adds up the counts in the batches' headers, unchecked but bounded, so that a
+// chunk's records are allocated once.
+func likelyRecords(data []byte) (records int) {
+	for size := 0; len(data) >= headerBytes && size < chunkBytes; {
+		length := int(min(lengthEnd+uint64(binary.BigEndian.Uint32(data[lengthEnd-4:])), uint64(len(data))))
+		count := int(min(binary.BigEndian.Uint32(data[headerBytes-4:]), uint32(length)))
+		records, size, data = records+count, size+length+count*recordBytes, data[length:]
+	}
+	return min(records, chunkBytes/recordBytes)
 }
 
 func (d *chunkDecoder) decodeBatch(data []byte) (rest []byte, err error) {

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"coppice/internal/kafka"
 )
 
@@ -66,12 +68,20 @@ func (o outputs) settings() map[string]map[string]string {
 
 // ensure creates the output topics that are absent, and returns the ids of the changelog's.
 func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (map[string]string, error) {
-	ids, settings := map[string]string{}, o.settings()
-	for _, name := range o.topics() {
-		topic, err := client.EnsureTopic(ctx, name, shards, settings[name])
-		if err != nil {
-			return nil, err
-		}
+	ids, settings, names := map[string]string{}, o.settings(), o.topics()
+	topics := make([]kafka.Topic, len(names))
+	var all errgroup.Group
+	for i, name := range names {
+		all.Go(func() (err error) {
+			topics[i], err = client.EnsureTopic(ctx, name, shards, settings[name])
+			return err
+		})
+	}
+	if err := all.Wait(); err != nil {
+		return nil, err
+	}
+	for i, topic := range topics {
+		name := names[i]
 		if topic.Partitions < shards {
 			return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d, and the number of shards cannot change: keep it, or choose another --name", name, topic.Partitions, shards)
 		}
