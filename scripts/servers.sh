@@ -59,8 +59,8 @@ fetch_kafka() {
 # start_kafka PORT CONTROLLER_PORT
 start_kafka() {
   local config=$work/server.properties
-  # The optimising compiler would take a core of a small machine for minutes.
-  local java=(java -Xms512m -Xmx512m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -cp "$jars/*")
+  # The optimising compiler, level 4, takes a core of a small machine for minutes before it pays.
+  local java=(java -Xms512m -Xmx512m -XX:+UseSerialGC "-XX:TieredStopAtLevel=${KAFKA_JIT_LEVEL:-1}" -cp "$jars/*")
   cat scripts/kafka/server.properties - >"$config" <<EOF
 listeners=PLAINTEXT://127.0.0.1:$1,CONTROLLER://127.0.0.1:$2
 controller.quorum.voters=1@127.0.0.1:$2

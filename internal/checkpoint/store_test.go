@@ -35,7 +35,7 @@ func triangle(t testing.TB) (*state.Snapshot, uint64) {
 		m.Apply(event.Event{Op: event.Insert, U: []byte(e[:1]), V: []byte(e[1:])})
 	}
 	digest := m.CloseEpoch(discard{}).Digest
-	return m.Snapshot(), digest
+	return m.Snapshot(state.Room{}), digest
 }
 
 func acceptAll(uint64, []byte) error { return nil }

@@ -160,8 +160,10 @@ func (t *Edges) All() iter.Seq2[EdgeID, *Edge] {
 	}
 }
 
-// Frozen returns a copy without the hash index, good for Len, At and All.
-func (t *Edges) Frozen() *Edges { return &Edges{records: t.records.Clone(), count: t.count} }
+// Frozen returns a copy without the hash index, good for Len, At and All. It fills room first.
+func (t *Edges) Frozen(room []Edge) *Edges {
+	return &Edges{records: t.records.Clone(room), count: t.count}
+}
 
 func (t *Edges) bucket(u, v Vertex) *EdgeID { return &t.buckets[t.bucketOf(u, v)] }
 

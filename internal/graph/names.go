@@ -129,7 +129,7 @@ func (n *Names) Release(v Vertex) {
 
 // Frozen returns a copy without the hash index, good for Len, Limit, Name and Hash.
 func (n *Names) Frozen() *Names {
-	return &Names{entries: n.entries.Clone(), count: n.count, long: n.long}
+	return &Names{entries: n.entries.Clone(nil), count: n.count, long: n.long}
 }
 
 func (n *Names) entry(v Vertex) *nameEntry { return n.entries.At(uint32(v)) }

@@ -34,11 +34,15 @@ func (p *Paged[T]) Append(x T) uint32 {
 	return p.n - 1
 }
 
-// Clone returns a copy that shares nothing with p.
-func (p *Paged[T]) Clone() Paged[T] {
+// Clone returns a copy that shares nothing with p. It fills room first, which may be nil.
+func (p *Paged[T]) Clone(room []T) Paged[T] {
 	pages := make([][]T, len(p.pages))
 	for i, page := range p.pages {
-		pages[i] = slices.Clone(page)
+		if n := len(page); n <= len(room) {
+			pages[i], room = append(room[:0:n], page...), room[n:]
+		} else {
+			pages[i] = slices.Clone(page)
+		}
 	}
 	return Paged[T]{pages, p.n}
 }

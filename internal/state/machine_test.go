@@ -215,7 +215,7 @@ func TestAnyEngineCanFollowAnyOther(t *testing.T) {
 func saved(t testing.TB, m *Machine) []byte {
 	t.Helper()
 	var file bytes.Buffer
-	if n, err := m.Snapshot().WriteTo(&file); err != nil || n != int64(file.Len()) {
+	if n, err := m.Snapshot(NewRoom(100)).WriteTo(&file); err != nil || n != int64(file.Len()) {
 		t.Fatalf("wrote %d of %d bytes: %v", n, file.Len(), err)
 	}
 	return file.Bytes()

@@ -34,22 +34,38 @@ type Snapshot struct {
 	digest   uint64
 }
 
+// Room is memory for one snapshot's edges. The zero value has none, and will do.
+type Room struct{ edges []graph.Edge }
+
+// NewRoom touches its memory, so that the stream need not wait for the page faults, which can cost
+// several times the copying.
+func NewRoom(edges int) Room {
+	const edgesInAPage = 256
+	room := Room{make([]graph.Edge, edges)}
+	for i := 0; i < edges; i += edgesInAPage {
+		room.edges[i].Flags = 1
+	}
+	return room
+}
+
 // Snapshot copies the state, at the speed of memory. Like a query, it must come
 // between CloseEpoch and the next Apply.
-func (m *Machine) Snapshot() *Snapshot {
+func (m *Machine) Snapshot(room Room) *Snapshot {
 	l := m.ledger
 	return &Snapshot{
 		names:    l.names.Frozen(),
-		edges:    l.edges.Frozen(),
-		stamps:   l.stamps.Clone(),
+		edges:    l.edges.Frozen(room.edges),
+		stamps:   l.stamps.Clone(nil),
 		vertices: slices.Clone(l.vertices),
 		witness:  slices.Clone(m.engine.Witness().Vertices),
 		digest:   l.digest,
 	}
 }
 
-// Colours yields every vertex with its colour.
-func (s *Snapshot) Colours() iter.Seq2[[]byte, uint32] { return coloursOf(s.names, s.vertices) }
+// FrozenColours is Snapshot for the colours alone. It yields every vertex with its colour.
+func (m *Machine) FrozenColours() iter.Seq2[[]byte, uint32] {
+	return coloursOf(m.ledger.names.Frozen(), slices.Clone(m.ledger.vertices))
+}
 
 // WriteTo implements io.WriterTo.
 func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {

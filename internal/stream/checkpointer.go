@@ -39,7 +39,8 @@ func (c *checkpointer) saveIfChanged(ctx context.Context) {
 		return
 	}
 	var snapshot *state.Snapshot
-	summary, err := c.read(ctx, func(machine *state.Machine, _ uint64) { snapshot = machine.Snapshot() })
+	room := state.NewRoom(c.Status().Summary.Edges)
+	summary, err := c.read(ctx, func(machine *state.Machine, _ uint64) { snapshot = machine.Snapshot(room) })
 	if err != nil || c.owned(ctx) != nil {
 		return // the shard is failing, and Run says why
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"sync/atomic"
 	"time"
 
@@ -95,15 +96,15 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	defer close(sub.cancelled)
 	defer m.subscription.Store(nil)
 
-	var snapshot *state.Snapshot
+	var colours iter.Seq2[[]byte, uint32]
 	summary, err := m.read(ctx, func(machine *state.Machine, epoch uint64) {
-		snapshot, sub.after = machine.Snapshot(), epoch
+		colours, sub.after = machine.FrozenColours(), epoch
 		m.subscription.Store(sub)
 	})
 	if err != nil {
 		return err
 	}
-	if err := m.redis.Replace(ctx, summary.Epoch, snapshot.Colours()); err != nil {
+	if err := m.redis.Replace(ctx, summary.Epoch, colours); err != nil {
 		return err
 	}
 	m.implicit.moveTo(cache.Delta{To: summary.Epoch})

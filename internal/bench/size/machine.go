@@ -66,7 +66,8 @@ func Checkpoint(ctx context.Context, events Events) (cost CheckpointCost, err er
 		return cost, err
 	}
 	var snapshot *state.Snapshot
-	cost.Pause = timed(func() { snapshot = machine.Snapshot() })
+	room := state.NewRoom(saved.Edges) // beside the stream, as a processor does
+	cost.Pause = timed(func() { snapshot = machine.Snapshot(room) })
 	if cost.Write = timed(func() { err = store.Save(1, []byte("{}"), snapshot) }); err != nil {
 		return cost, err
 	}
