@@ -65,6 +65,8 @@ bench-shards: bench-tool
 bench-size: bench-tool
 	bin/benchmark size $(BENCHFLAGS)
 
-# Throughput and latency on Apache Kafka and Redis.
+# Throughput and latency on Apache Kafka and Redis, with the graph file STREAM as the backlog.
+# The broker has the heap and collector that its own launcher gives it, and time to warm up.
+bench-pipeline: export KAFKA_JVM_FLAGS ?= -Xms1g -Xmx1g -XX:+UseG1GC -XX:MaxGCPauseMillis=20
 bench-pipeline: bench-tool
-	scripts/servers.sh bin/benchmark pipeline $(BENCHFLAGS)
+	scripts/servers.sh bin/benchmark pipeline $(STREAM) --warm-up 2m --timeout 30m $(BENCHFLAGS)

@@ -59,8 +59,10 @@ fetch_kafka() {
 # start_kafka PORT CONTROLLER_PORT
 start_kafka() {
   local config=$work/server.properties
-  # The optimising compiler, level 4, takes a core of a small machine for minutes before it pays.
-  local java=(java -Xms512m -Xmx512m -XX:+UseSerialGC "-XX:TieredStopAtLevel=${KAFKA_JIT_LEVEL:-1}" -cp "$jars/*")
+  # By default there is no optimising compiler, which takes a core of a small machine for minutes.
+  local flags
+  read -ra flags <<<"${KAFKA_JVM_FLAGS:--Xms512m -Xmx512m -XX:+UseSerialGC -XX:TieredStopAtLevel=1}"
+  local java=(java "${flags[@]}" -cp "$jars/*")
   cat scripts/kafka/server.properties - >"$config" <<EOF
 listeners=PLAINTEXT://127.0.0.1:$1,CONTROLLER://127.0.0.1:$2
 controller.quorum.voters=1@127.0.0.1:$2

@@ -44,7 +44,7 @@ in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.parts, "parts", pipelineParts, "the `parts` to measure")
 	flags.StringVar(&f.producer, "producer", "bin/producer", "`path` of the producer binary to measure")
-	flags.StringVar(&f.profile, "profile", "", "write a CPU profile of the last drain, or of the queries, to this `file`")
+	flags.StringVar(&f.profile, "profile", "", "write a CPU profile of the last drain (with OTLP, if measured), or of the queries, to this `file`")
 	flags.IntVar(&f.rounds, "rounds", 3, "`number` of runs behind each median")
 	flags.IntVar(&f.rate, "rate", 20_000, "`events` a second while latency is measured")
 	flags.DurationVar(&f.warmUp, "warm-up", 8*time.Second, "time under load before any measurement, for the broker's JIT compiler")

@@ -24,7 +24,7 @@ func (f *pipelineFlags) measureTelemetry(ctx context.Context, bed *testbed, inpu
 	for turn := range 2 * f.rounds {
 		which := (turn + turn/2) % 2 // each goes first in every other round
 		d := bed.deploy()
-		cmd := d.processorRun(ctx, "--until-end", "--input", input.Topic)
+		cmd := d.processorRun(ctx, "--until-end", "--input", input.Topic, "--cpu-profile", [2]string{"", f.profile}[which])
 		cmd.Env = append(cmd.Env, settings[which]...)
 		took, err := timeProcess(cmd)
 		if d.remove(ctx); err != nil {

@@ -25,7 +25,7 @@ func printSummary(w io.Writer, s stream.Summary, asJSON bool) error {
 epochs      %d
 vertices    %d
 edges       %d
-forests     %d (engine %s; a witness proves that at least %d are needed)
+forests     %d (engine %s; a witness proves the need for %d)
 out-degree  at most %d
 colours     %d
 `, s.Events, s.Ignored, s.Rejected, s.Epoch, s.Vertices, s.Edges,

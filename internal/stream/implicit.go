@@ -17,7 +17,7 @@ const (
 	// maxImplicit bounds the cached answers. When it is reached, the cache starts afresh.
 	maxImplicit = 100_000
 	// recheckSteps is the most parents that are looked up to keep answers past an epoch. The stream waits for them.
-	recheckSteps = 1 << 14
+	recheckSteps = 1 << 12
 )
 
 // implicitCache knows which implicit colours are in Redis, and gathers those on their way there.
