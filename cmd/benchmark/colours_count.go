@@ -52,7 +52,7 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 		if !atPoint && (i+1)%batch != 0 {
 			continue
 		}
-		stats := machine.CloseEpoch(ignoredChanges{})
+		stats := machine.CloseEpoch(state.Discard)
 		run.updates -= stats.Ignored
 		run.recolourings += stats.Recolourings
 		if atPoint {

@@ -80,7 +80,7 @@ func (s *loadedStream) shardedForests(shards int) (forests int, err error) {
 		machines[kafka.PartitionFor(key, shards)].Apply(e)
 	}
 	for _, machine := range machines {
-		forests += machine.CloseEpoch(ignoredChanges{}).Forests
+		forests += machine.CloseEpoch(state.Discard).Forests
 	}
 	return forests, nil
 }

@@ -13,7 +13,6 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
 	"coppice/internal/graph"
-	"coppice/internal/state"
 )
 
 const realStreamsUsage = "also measure the .seq files in this `folder`, except those named hard-*"
@@ -78,11 +77,3 @@ func (s *loadedStream) event(i int) event.Event {
 	e := s.events[i]
 	return event.Event{Op: e.op, U: s.names.Name(e.u), V: s.names.Name(e.v)}
 }
-
-// ignoredChanges is a state.Sink that keeps nothing.
-type ignoredChanges struct{}
-
-func (ignoredChanges) Edge(state.Edge)       {}
-func (ignoredChanges) EdgeGone(_, _ []byte)  {}
-func (ignoredChanges) Colour([]byte, uint32) {}
-func (ignoredChanges) VertexGone([]byte)     {}

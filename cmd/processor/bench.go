@@ -107,7 +107,7 @@ func (r *benchReport) print(w io.Writer) error {
 	text := p.Sprintf(`events      %d (%d ignored, %d rejected)
 vertices    %d
 edges       %d
-forests     %d (engine %s; a witness proves that at least %d are needed)
+forests     %d (engine %s; a witness proves the need for %d)
 out-degree  at most %d
 flips       %.2f an update
 time        %.3f s, or %.0f updates a second

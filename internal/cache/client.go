@@ -48,13 +48,6 @@ type Client struct {
 // Close drops the connections.
 func (c *Client) Close() { _ = c.redis.Close() }
 
-// Ping checks that Redis answers and accepts the credentials.
-func (c *Client) Ping(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-	return c.explain("ping", c.redis.Ping(ctx).Err())
-}
-
 // run runs a script under a deadline that grows with its arguments.
 func (c *Client) run(ctx context.Context, script *redis.Script, keys []string, args []any) *redis.Cmd {
 	ctx, cancel := context.WithTimeout(ctx, c.timeout+time.Duration(len(args))*timePerArgument)

@@ -35,14 +35,14 @@ func TestABadURLIsNotQuoted(t *testing.T) {
 func TestAPasswordIsUsedAndNotQuoted(t *testing.T) {
 	redis := miniredis.RunT(t)
 	redis.RequireAuth("right")
-	check(t, connect(t, "redis://:right@"+redis.Addr()).Ping(t.Context()))
-	wantNoPassword(t, connect(t, "redis://:4711@"+redis.Addr()).Ping(t.Context()))
+	check(t, connect(t, "redis://:right@"+redis.Addr()).ping(t.Context()))
+	wantNoPassword(t, connect(t, "redis://:4711@"+redis.Addr()).ping(t.Context()))
 
 	redis.Server().SetPreHook(func(peer *server.Peer, command string, args ...string) bool {
 		peer.WriteError("ERR unknown command " + command + " " + strings.Join(args, " "))
 		return true
 	})
-	wantNoPassword(t, connect(t, "redis://:4711@"+redis.Addr()).Ping(t.Context()))
+	wantNoPassword(t, connect(t, "redis://:4711@"+redis.Addr()).ping(t.Context()))
 }
 
 func TestASilentServerCannotHangACall(t *testing.T) {
@@ -52,7 +52,7 @@ func TestASilentServerCannotHangACall(t *testing.T) {
 	client := connect(t, "redis://"+listener.Addr().String())
 	client.timeout = 20 * time.Millisecond
 	m := client.Shard("g", 0, 1)
-	for _, err := range []error{client.Ping(t.Context()), m.Claim(t.Context()), m.Check(t.Context(), 0, 0)} {
+	for _, err := range []error{client.ping(t.Context()), m.Claim(t.Context()), m.Check(t.Context(), 0, 0)} {
 		if timeout := new(net.Error); !errors.As(err, timeout) || !(*timeout).Timeout() {
 			t.Errorf("got %v, want a timeout", err)
 		}
@@ -74,7 +74,7 @@ func ownRedis(t *testing.T) (url string) {
 		close(exited)
 	}()
 	t.Cleanup(func() { <-exited })
-	for client := connect(t, "unix://"+socket); client.Ping(t.Context()) != nil; {
+	for client := connect(t, "unix://"+socket); client.ping(t.Context()) != nil; {
 		select {
 		case <-exited:
 			t.Fatal("redis-server did not start")

@@ -122,3 +122,10 @@ func wantError(t *testing.T, got, want error) {
 		t.Fatalf("got the error %v, want %v", got, want)
 	}
 }
+
+// ping checks that Redis answers and accepts the credentials.
+func (c *Client) ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	return c.explain("ping", c.redis.Ping(ctx).Err())
+}

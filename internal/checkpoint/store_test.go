@@ -18,13 +18,6 @@ import (
 	"coppice/internal/state"
 )
 
-type discard struct{}
-
-func (discard) Edge(state.Edge)       {}
-func (discard) EdgeGone(_, _ []byte)  {}
-func (discard) Colour([]byte, uint32) {}
-func (discard) VertexGone([]byte)     {}
-
 func triangle(t testing.TB) (*state.Snapshot, uint64) {
 	t.Helper()
 	m, err := state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, "")
@@ -34,7 +27,7 @@ func triangle(t testing.TB) (*state.Snapshot, uint64) {
 	for _, e := range []string{"ab", "bc", "ca"} {
 		m.Apply(event.Event{Op: event.Insert, U: []byte(e[:1]), V: []byte(e[1:])})
 	}
-	digest := m.CloseEpoch(discard{}).Digest
+	digest := m.CloseEpoch(state.Discard).Digest
 	return m.Snapshot(state.Room{}), digest
 }
 

@@ -34,7 +34,7 @@ func TestRedisAnswers(t *testing.T) {
 	client, err := cache.Connect(cache.Config{URL: start(t, Config{RedisAddr: "localhost:0"}).RedisURL})
 	check(t, err)
 	defer client.Close()
-	check(t, client.Ping(t.Context()))
+	check(t, client.Shard("probe", 0, 1).Claim(t.Context()))
 }
 
 func TestOnlyLoopbackIsAccepted(t *testing.T) {

@@ -15,6 +15,16 @@ type Sink interface {
 	VertexGone(v []byte)
 }
 
+// Discard is a Sink that keeps nothing.
+var Discard Sink = discard{}
+
+type discard struct{}
+
+func (discard) Edge(Edge)             {}
+func (discard) EdgeGone(_, _ []byte)  {}
+func (discard) Colour([]byte, uint32) {}
+func (discard) VertexGone([]byte)     {}
+
 // Stats describes the state at the end of an epoch.
 type Stats struct {
 	Vertices, Edges   int

@@ -17,13 +17,6 @@ import (
 
 const epochEvents = 10_000
 
-type discard struct{}
-
-func (discard) Edge(state.Edge)       {}
-func (discard) EdgeGone(_, _ []byte)  {}
-func (discard) Colour([]byte, uint32) {}
-func (discard) VertexGone([]byte)     {}
-
 func build(ctx context.Context, events Events) (*state.Machine, state.Stats, error) {
 	config := engines.Default()
 	machine, err := state.NewMachine(state.NewLedger(), config, state.Rules{}, config.Name)
@@ -34,12 +27,12 @@ func build(ctx context.Context, events Events) (*state.Machine, state.Stats, err
 	for e := range events {
 		machine.Apply(e)
 		if applied++; applied%epochEvents == 0 {
-			if machine.CloseEpoch(discard{}); ctx.Err() != nil {
+			if machine.CloseEpoch(state.Discard); ctx.Err() != nil {
 				break
 			}
 		}
 	}
-	return machine, machine.CloseEpoch(discard{}), ctx.Err()
+	return machine, machine.CloseEpoch(state.Discard), ctx.Err()
 }
 
 // CheckpointCost is the time of each stage in a checkpoint's life.
@@ -95,7 +88,7 @@ func (c *CheckpointCost) restore(store *checkpoint.Store) (stats state.Stats, er
 	if c.Adopt = timed(func() { machine, err = state.NewMachine(loaded.Ledger, config, state.Rules{}, config.Name) }); err != nil {
 		return stats, err
 	}
-	c.FirstEpoch = timed(func() { stats = machine.CloseEpoch(discard{}) })
+	c.FirstEpoch = timed(func() { stats = machine.CloseEpoch(state.Discard) })
 	return stats, nil
 }
 

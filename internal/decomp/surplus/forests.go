@@ -114,8 +114,6 @@ func (f *forests) digit(v graph.Vertex, forest int) byte {
 	return byte(f.split.Depth(v, forest-firstPart) & 1)
 }
 
-func (f *forests) work() int { return f.rounding.Work() + f.split.Work() + f.surplus.work }
-
 // placed follows the split. An admitted edge that closes a cycle in its new part
 // too stays in the surplus graph, under that part's colour.
 func (f *forests) placed(at pseudoforest.Spot) {

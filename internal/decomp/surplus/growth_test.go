@@ -68,3 +68,5 @@ func TestLongCyclesAreInvertedWithoutWalking(t *testing.T) {
 		t.Error("a lazy inversion costs as much as a walk")
 	}
 }
+
+func (f *forests) work() int { return f.rounding.Work() + f.split.Work() + f.surplus.work }
