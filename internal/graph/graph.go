@@ -24,6 +24,10 @@ func Extend[T any, I ~int | ~uint32](s []T, i I) []T {
 	if int(i) < len(s) {
 		return s
 	}
+	if int(i) < cap(s) { // under the race detector, the make below would allocate
+		clear(s[len(s) : int(i)+1])
+		return s[:int(i)+1]
+	}
 	return append(s, make([]T, int(i)+1-len(s))...)
 }
 
