@@ -10,6 +10,7 @@ import (
 	"coppice/integration/harness"
 )
 
+// The story repeats, so a slow browser sees each stage in a later round.
 func TestThePageShowsTheDemosRingFoundAndDissolved(t *testing.T) {
 	t.Parallel()
 	b := harness.NewBrowser(t)
@@ -18,8 +19,6 @@ func TestThePageShowsTheDemosRingFoundAndDissolved(t *testing.T) {
 	b.Await("#status", "Healthy")
 	b.Await("#witness", `at least (19|2\d) forests`)
 	b.Await("#sketch", `ring\d-\d\d`)
-	b.Evaluate(`document.querySelector("#sketch circle").dispatchEvent(new MouseEvent("click", {bubbles: true}))`)
-	b.Await("#found", `has degree \d+, colour \d+ and implicit colour [01]{19,}`)
 	b.Await("#rate", `^[1-9]`)
 	equal(t, "lines in the charts", b.Evaluate(`document.querySelectorAll(".chart path.first, .chart path.second").length`), "4")
 	b.Screenshot("demo")
@@ -40,6 +39,8 @@ func TestThePageShowsNamesAsTextOnAnyScreen(t *testing.T) {
 	b.Await("#edges", "^3$")
 	b.Await("#sketch", regexp.QuoteMeta(markup))
 	b.Await("#rejects", regexp.QuoteMeta(markup))
+	b.Evaluate(`document.querySelector("#sketch circle").dispatchEvent(new MouseEvent("click", {bubbles: true}))`)
+	b.Await("#found", `has degree 2, colour \d and implicit colour [01]{2} at`)
 	b.Enter("#query", "nobody")
 	b.Await("#found", "no vertex")
 	b.Enter("#query", markup)
