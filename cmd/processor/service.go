@@ -64,11 +64,10 @@ func startService(ctx context.Context, config stream.Config, at endpoint, onWatc
 		Handler: api.Handler(api.Options{
 			Processor: s.processor, Metrics: measured.Handler, Token: at.token, LoopbackOnly: at.loopback, OnWatch: onWatch,
 		}),
-		ReadTimeout:    10 * time.Second,
-		WriteTimeout:   30 * time.Second,
-		MaxHeaderBytes: 1 << 20,
-		IdleTimeout:    2 * time.Minute,
-		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		ReadTimeout:  10 * time.Second,
+		WriteTimeout: 30 * time.Second,
+		IdleTimeout:  2 * time.Minute,
+		ErrorLog:     slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 	}
 	go func() {
 		if err := s.server.Serve(at); !errors.Is(err, http.ErrServerClosed) {

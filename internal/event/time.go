@@ -14,6 +14,14 @@ const (
 // TimeForms names what ParseTime reads, for messages.
 const TimeForms = "RFC 3339, such as 2026-03-01T10:00:00Z, or Unix seconds or milliseconds"
 
+// RecordTime returns a Kafka record's timestamp in microseconds, or NoTime if it has none.
+func RecordTime(millis int64) int64 {
+	if millis < 0 {
+		return NoTime
+	}
+	return time.UnixMilli(millis).UnixMicro()
+}
+
 // ParseTime reads a time, and returns it in microseconds since the Unix epoch.
 //
 // A date is in RFC 3339, where a space may stand for the T, and the seconds,

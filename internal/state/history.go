@@ -30,8 +30,7 @@ type slot struct {
 }
 
 func (s slot) bit() (word int, mask uint64) {
-	const golden = 0x9e3779b1
-	at := (uint32(s.tail) + s.forest<<24) * golden >> (32 - filterBits)
+	at := graph.Mix(uint64(s.forest)<<32|uint64(s.tail)) >> (64 - filterBits)
 	return int(at / 64), 1 << (at % 64)
 }
 

@@ -222,11 +222,7 @@ func (a *applier) applyRecord(r *kafka.Record) bool {
 	if a.config.Trace {
 		a.core.open.noteTraceParent(r.Headers)
 	}
-	recordTime := int64(event.NoTime)
-	if r.Time >= 0 {
-		recordTime = time.UnixMilli(r.Time).UnixMicro()
-	}
-	events, err := a.decoder.Decode(r.Key, r.Value, recordTime)
+	events, err := a.decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
 	if err == nil && a.horizon != nil {
 		err = a.horizon.Check(events)
 	}

@@ -37,9 +37,7 @@ func (c *core) apply(events []event.Event, clock int64) bool {
 func (c *core) reject() { c.open.Rejected++ }
 
 // size is the number of events in the open epoch.
-func (c *core) size() int {
-	return int(c.open.Applied + c.open.Ignored + c.open.Rejected)
-}
+func (c *core) size() int { return int(c.open.Events()) }
 
 // closeEpoch ends the open epoch, and gives e its net changes, summary and report.
 func (c *core) closeEpoch(e *epoch) {

@@ -85,7 +85,7 @@ type rejectLog struct {
 func (l *rejectLog) note(config Config, e *epoch) (nearlyAll bool) {
 	const enough = 20
 	was := l.nearlyAll
-	l.events, l.rejected = l.events+e.report.Applied+e.report.Ignored+e.report.Rejected, l.rejected+e.report.Rejected
+	l.events, l.rejected = l.events+e.report.Events(), l.rejected+e.report.Rejected
 	if l.events >= enough {
 		l.nearlyAll, l.events, l.rejected = 10*l.rejected >= 9*l.events, 0, 0
 	}

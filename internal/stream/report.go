@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
@@ -24,6 +23,9 @@ type Report struct {
 	TraceParents []string
 }
 
+// Events returns the number of its events, of every outcome.
+func (r *Report) Events() int64 { return r.Applied + r.Ignored + r.Rejected }
+
 // Times are the moments at which an epoch passed from one stage to the next.
 type Times struct {
 	Opened, Filled, Closed, Begun, Sent, Committed time.Time
@@ -41,7 +43,7 @@ func (r *Report) noteTraceParent(headers []kafka.Header) {
 		if h.Key != "traceparent" || len(r.TraceParents) == maxTraceParents {
 			continue
 		}
-		if !slices.ContainsFunc(r.TraceParents, func(known string) bool { return bytes.Equal([]byte(known), h.Value) }) {
+		if !slices.ContainsFunc(r.TraceParents, func(known string) bool { return known == string(h.Value) }) {
 			r.TraceParents = append(r.TraceParents, string(h.Value))
 		}
 	}

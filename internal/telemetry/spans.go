@@ -28,7 +28,7 @@ type spans struct {
 func (s *spans) epoch(r stream.Report) {
 	name, attributes := "process", []attribute.KeyValue{
 		semconv.MessagingSystemKafka, semconv.MessagingOperationTypeProcess, semconv.MessagingOperationName("process"),
-		semconv.MessagingConsumerGroupName(s.name), semconv.MessagingBatchMessageCount(int(r.Applied + r.Ignored + r.Rejected)),
+		semconv.MessagingConsumerGroupName(s.name), semconv.MessagingBatchMessageCount(int(r.Events())),
 		attribute.Int("coppice.shard", r.Shard), attribute.Int64("coppice.epoch", int64(r.Epoch)),
 		attribute.Int64("coppice.ignored", r.Ignored), attribute.Int64("coppice.rejected", r.Rejected),
 	}

@@ -127,7 +127,7 @@ func (m *Telemetry) createInstruments() error {
 
 func (m *Telemetry) epoch(r stream.Report) {
 	m.count(r)
-	m.epochSize.Record(context.Background(), r.Applied+r.Ignored+r.Rejected)
+	m.epochSize.Record(context.Background(), r.Events())
 	m.epochDuration.Record(context.Background(), r.Committed.Sub(r.Opened).Seconds())
 	if m.spans != nil {
 		m.spans.epoch(r)

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"coppice/internal/event"
 	"coppice/internal/kafka"
@@ -89,11 +88,7 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
 	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
 		records++
-		recordTime := int64(event.NoTime)
-		if r.Time >= 0 {
-			recordTime = time.UnixMilli(r.Time).UnixMicro()
-		}
-		events, err := decoder.Decode(r.Key, r.Value, recordTime)
+		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
 		if in.isRejected(p, r.Offset, events, err, rejects) {
 			in.events, in.rejected = in.events+1, in.rejected+1
 			return nil
