@@ -99,3 +99,32 @@ func TestHealthRoutesAndCommand(t *testing.T) {
 	p.Stop()
 	health.Start(t).Expect(1)
 }
+
+func TestCachedColoursOutliveAnEpochThatLeavesThemAlone(t *testing.T) {
+	t.Parallel()
+	d := harness.New(t)
+	d.CreateInputs(1)
+	d.Send(text("+ a b", "+ c d")...)
+	p := d.Start()
+	p.AwaitEvents(2)
+	p.Await(func() error {
+		if p.Get("/v1/colours?v=a&v=c", nil); len(d.ReadRedis().Implicit) != 2 {
+			return fmt.Errorf("the cache holds %v", d.ReadRedis().Implicit)
+		}
+		return nil
+	})
+	d.Send(text("- c d")...)
+	d.Audit() // which checks the answers that are kept
+	equal(t, "cached vertices", fmt.Sprint(slices.Sorted(maps.Keys(d.ReadRedis().Implicit))), "[a]")
+
+	p.Await(func() error {
+		var summary struct {
+			Cache struct{ Size, Hits int } `json:"implicit_cache"`
+		}
+		p.Get("/v1/colours?v=a", nil)
+		if p.Get("/v1/summary", &summary); summary.Cache.Size != 1 || summary.Cache.Hits == 0 {
+			return fmt.Errorf("the summary says %+v of the cache", summary.Cache)
+		}
+		return nil
+	})
+}
