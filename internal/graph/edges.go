@@ -14,20 +14,22 @@ type Edge struct {
 	From, To Vertex
 	Forest   uint16
 	Flags    uint16
-	next     EdgeID // in the hash chain, or in the free list
 }
 
 // Other returns the end of e that is not v.
 func (e *Edge) Other(v Vertex) Vertex { return e.From ^ e.To ^ v }
 
+// Joins reports whether e is the edge between u and v.
+func (e *Edge) Joins(u, v Vertex) bool { return e.From == u && e.To == v || e.From == v && e.To == u }
+
 // Edges is a table of edges that finds one by its ends in O(1) expected time.
-// It takes 19 to 22 bytes an edge. The zero value is empty.
+// The zero value is empty.
 type Edges struct {
-	records Paged[Edge]
-	buckets []EdgeID
+	records Paged[Edge] // a free one has no From, and the next free one as its To
+	index   Index
 	free    EdgeID
 	count   int
-	fetched EdgeID // keeps the compiler from dropping Prefetch's reads
+	fetched Vertex // keeps the compiler from dropping Prefetch's reads
 }
 
 // Len returns the number of edges.
@@ -38,115 +40,67 @@ func (t *Edges) At(id EdgeID) *Edge { return t.records.At(uint32(id)) }
 
 // Find returns the edge between u and v, in either direction, or NoEdge.
 func (t *Edges) Find(u, v Vertex) EdgeID {
-	if t.count == 0 {
-		return NoEdge
-	}
-	id := *t.bucket(u, v)
-	for id != NoEdge {
-		e := t.At(id)
-		if e.From == u && e.To == v || e.From == v && e.To == u {
-			break
+	for id := range t.index.Matches(PairHash(u, v)) {
+		if t.records.At(id).Joins(u, v) {
+			return EdgeID(id)
 		}
-		id = e.next
 	}
-	return id
+	return NoEdge
 }
 
 // Prefetch reads what finding the updates' edges will need. See Rows.Prefetch.
 func (t *Edges) Prefetch(updates []Update) {
-	if t.count < cachedVertices {
+	if t.index.Len() < cachedVertices {
 		return
 	}
-	var ids [prefetchSize]EdgeID
-	updates = updates[:min(len(updates), len(ids))]
+	var likely [prefetchSize]uint32
+	updates = updates[:min(len(updates), len(likely))]
 	for i, up := range updates {
-		ids[i] = EdgeID(t.bucketOf(up.U, up.V))
+		likely[i] = t.index.Guess(PairHash(up.U, up.V))
 	}
-	for i := range updates {
-		ids[i] = t.buckets[ids[i]]
+	for _, id := range likely[:len(updates)] {
+		t.fetched += t.records.At(id).To
 	}
-	for range 2 { // few chains are longer
-		for i := range updates {
-			ids[i] = t.At(ids[i]).next
-		}
-	}
-	t.fetched = ids[0]
 }
 
 // Add stores an edge, which must be absent.
 func (t *Edges) Add(from, to Vertex) EdgeID {
-	if t.count >= len(t.buckets)+len(t.buckets)/4 {
-		t.Reserve(max(t.count+t.count/2, 8))
-	}
-	bucket := t.bucket(from, to)
-	id, e := t.free, Edge{From: from, To: to, next: *bucket}
-	if id == NoEdge {
-		id = EdgeID(t.records.Append(e))
-	} else {
-		t.free = t.At(id).next
-		*t.At(id) = e
-	}
-	*bucket = id
-	t.count++
+	id := t.Append(Edge{From: from, To: to})
+	t.index.Add(PairHash(from, to), uint32(id))
 	return id
 }
 
 // Remove deletes an edge. Its index will be used again.
 func (t *Edges) Remove(id EdgeID) {
 	e := t.At(id)
-	link := t.bucket(e.From, e.To)
-	for *link != id {
-		link = &t.At(*link).next
-	}
-	*link = e.next
-	*e, t.free = Edge{next: t.free}, id
+	t.index.Remove(PairHash(e.From, e.To), uint32(id))
+	*e, t.free = Edge{To: Vertex(t.free)}, id
 	t.count--
 }
 
-// Reserve makes room in the hash index for n edges.
-func (t *Edges) Reserve(n int) {
-	if n <= len(t.buckets) {
+// Append stores an edge that only At and All can see, until Index is called.
+func (t *Edges) Append(e Edge) EdgeID {
+	t.count++
+	if id := t.free; id != NoEdge {
+		t.free, *t.At(id) = EdgeID(t.At(id).To), e
+		return id
+	}
+	if t.records.Len() == 0 {
+		t.records.Append(Edge{}) // NoEdge
+	}
+	return EdgeID(t.records.Append(e))
+}
+
+// Index makes a table that Append has filled ready for Find, Add and Remove. It costs nothing if
+// the table is ready already.
+func (t *Edges) Index() {
+	if t.index.Len() == t.count {
 		return
 	}
-	if t.records.Len() == 0 {
-		t.records.Append(Edge{}) // NoEdge
-	}
-	t.buckets = make([]EdgeID, n)
+	t.index.Reserve(t.count)
 	for id, e := range t.All() {
-		bucket := t.bucket(e.From, e.To)
-		e.next, *bucket = *bucket, id
+		t.index.Add(PairHash(e.From, e.To), uint32(id))
 	}
-}
-
-// Append stores an edge in a table that has no index yet. Index must follow the last.
-func (t *Edges) Append(e Edge) {
-	if t.records.Len() == 0 {
-		t.records.Append(Edge{}) // NoEdge
-	}
-	t.records.Append(e)
-	t.count++
-}
-
-// Index makes the appended edges findable, and reports whether they are all
-// different. It changes nothing that At and All show.
-func (t *Edges) Index() (distinct bool) {
-	t.buckets = make([]EdgeID, t.count)
-	ends := make([]Update, 0, prefetchSize)
-	for first := EdgeID(1); int(first) <= t.count; first += prefetchSize {
-		ends = ends[:0]
-		for id := first; int(id) <= t.count && id < first+prefetchSize; id++ {
-			ends = append(ends, Update{U: t.At(id).From, V: t.At(id).To})
-		}
-		t.Prefetch(ends)
-		for i, up := range ends {
-			if t.Find(up.U, up.V) != NoEdge {
-				return false
-			}
-			id, bucket := first+EdgeID(i), t.bucket(up.U, up.V)
-			t.At(id).next, *bucket = *bucket, id
-		}
-	}
-	return true
 }
 
 // All yields every edge, in the order of their indices.
@@ -160,13 +114,5 @@ func (t *Edges) All() iter.Seq2[EdgeID, *Edge] {
 	}
 }
 
-// Frozen returns a copy without the hash index, good for Len, At and All. It fills room first.
-func (t *Edges) Frozen(room []Edge) *Edges {
-	return &Edges{records: t.records.Clone(room), count: t.count}
-}
-
-func (t *Edges) bucket(u, v Vertex) *EdgeID { return &t.buckets[t.bucketOf(u, v)] }
-
-func (t *Edges) bucketOf(u, v Vertex) int {
-	return scale(uint32(Mix(uint64(min(u, v))<<32|uint64(max(u, v)))), len(t.buckets))
-}
+// Frozen returns a copy that needs Index before it can find an edge.
+func (t *Edges) Frozen() *Edges { return &Edges{records: t.records.Clone(nil), count: t.count} }

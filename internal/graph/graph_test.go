@@ -63,7 +63,7 @@ func TestEdgesAndNeighboursMatchAMap(t *testing.T) {
 		}
 		most = max(most, edges.Len())
 		if step%5000 == 4999 {
-			checkEdges(t, edges.Frozen(make([]Edge, edges.Len()*3/2)), &neighbours, want)
+			checkEdges(t, edges.Frozen(), &neighbours, want)
 		}
 	}
 	if int(edges.records.Len()) != most+1 {
