@@ -38,7 +38,11 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 	start := time.Now()
 	for some := range slices.Chunk(w.updates, decomp.BatchSize) {
 		decomp.Apply(engine, some)
-		result.Flips += len(engine.Changes())
+		for _, move := range engine.Changes() {
+			if !move.Leaves {
+				result.Flips++
+			}
+		}
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}

@@ -18,6 +18,12 @@ type Placement struct {
 	Forest   uint32
 }
 
+// Move is an edge entering a placement, or leaving it.
+type Move struct {
+	Placement
+	Leaves bool
+}
+
 // Engine keeps its promise after every Insert and Delete. The caller keeps the
 // graph simple, and vertex indices small, as engines index arrays by them.
 type Engine interface {
@@ -25,10 +31,13 @@ type Engine interface {
 	Insert(u, v graph.Vertex)
 	// Delete removes an edge that is present.
 	Delete(u, v graph.Vertex)
-	// Changes returns the placements made since it was last called, oldest
-	// first. An edge's last one holds, unless the edge was deleted after it. The
+	// Changes returns the moves made since it was last called, oldest first. The
 	// slice is good until the next update.
-	Changes() []Placement
+	//
+	// In a Parented or Tracked engine each edge's moves alternate: it enters a
+	// placement, leaves that one, enters another, and leaves the last when it is
+	// deleted. Any other engine logs only the entries.
+	Changes() []Move
 	// AppendOut appends the out-edges of v.
 	AppendOut(dst []Placement, v graph.Vertex) []Placement
 	// Digit returns v's digit of the implicit colour for a forest in use: 0 or 1,
@@ -42,8 +51,8 @@ type Engine interface {
 // Adopter is an engine that can take up a state that it published, unchanged.
 type Adopter interface {
 	// Adopt fills an empty engine. hint holds the vertices of an earlier witness,
-	// if one is known. Whatever Adopt must move to keep the engine's promise
-	// comes out of Changes.
+	// if one is known. Taking up an edge is no move, but whatever Adopt must then
+	// move to keep the engine's promise comes out of Changes, its leaving first.
 	Adopt(edges iter.Seq[Placement], hint []graph.Vertex)
 }
 
@@ -93,17 +102,22 @@ func Apply(e Engine, updates []graph.Update) {
 	}
 }
 
-// Log collects placements. An engine embeds it to get its Changes method.
-type Log struct{ placements []Placement }
+// Log collects moves. An engine embeds it to get its Changes method.
+type Log struct{ moves []Move }
 
 // Record notes where an edge now is.
 func (l *Log) Record(from, to graph.Vertex, forest int) {
-	l.placements = append(l.placements, Placement{from, to, uint32(forest)})
+	l.moves = append(l.moves, Move{Placement{from, to, uint32(forest)}, false})
+}
+
+// RecordLeaving notes where an edge no longer is.
+func (l *Log) RecordLeaving(from, to graph.Vertex, forest int) {
+	l.moves = append(l.moves, Move{Placement{from, to, uint32(forest)}, true})
 }
 
 // Changes empties the log, and returns what it held.
-func (l *Log) Changes() []Placement {
-	changes := l.placements
-	l.placements = l.placements[:0]
+func (l *Log) Changes() []Move {
+	changes := l.moves
+	l.moves = l.moves[:0]
 	return changes
 }

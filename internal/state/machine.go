@@ -139,8 +139,11 @@ func (m *Machine) drain() {
 		}
 		m.ledger.edges.Prefetch(m.updates)
 		for _, p := range some {
+			if p.Leaves {
+				continue
+			}
 			e := m.touch(m.ledger.edges.Find(p.From, p.To))
-			m.history.open.enter(p)
+			m.history.open.enter(p.Placement)
 			e.From, e.To, e.Forest = p.From, p.To, uint16(p.Forest)
 		}
 	}

@@ -141,12 +141,8 @@ func TestAdopt(t *testing.T) {
 		}
 
 		tighter := New(int(seed % 2))
-		tighter.Adopt(maps.Values(before.Placed), nil)
 		after := decomptest.NewModel(t, tighter)
-		after.Placed = before.Placed
-		for _, p := range tighter.Changes() {
-			after.Placed[decomptest.PairOf(p.From, p.To)] = p
-		}
+		after.Adopt(before, nil)
 		if checkPromise(t, after, tighter); tighter.AlphaMax() > max(after.Arboricity(), 1) {
 			t.Fatalf("seed %d: bound %d at arboricity %d", seed, tighter.AlphaMax(), after.Arboricity())
 		}

@@ -165,10 +165,8 @@ func TestAdopt(t *testing.T) {
 			t.Fatalf("seed %d: adopting with the same slack and witness moved %v", seed, moved)
 		}
 
-		tighter := New(0)
-		tighter.Adopt(maps.Values(before.Placed), nil)
-		after := decomptest.NewModel(t, tighter)
-		after.Placed = before.Placed
+		after := decomptest.NewModel(t, New(0))
+		after.Adopt(before, nil)
 		for _, e := range decomptest.Tides(random, 20, 30) {
 			after.Toggle(e)
 			checkPromise(t, after, 0)

@@ -42,8 +42,8 @@ func (e *Engine) moveToShallower(tail, head graph.Vertex, deep int) bool {
 			continue
 		}
 		if root, _ := e.Root(head, f); root != tail {
-			e.Link(tail, head, f)
 			e.Cut(tail, deep)
+			e.Link(tail, head, f)
 			e.fillGaps()
 			return true
 		}

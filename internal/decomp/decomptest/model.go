@@ -3,6 +3,7 @@
 package decomptest
 
 import (
+	"maps"
 	"slices"
 	"testing"
 
@@ -28,25 +29,52 @@ type View struct {
 
 // NewModel returns a model of an empty engine.
 func NewModel(t testing.TB, engine decomp.Engine) *Model {
-	return &Model{t, engine, map[Pair]decomp.Placement{}}
+	return &Model{t, decomp.Tracked(engine), map[Pair]decomp.Placement{}}
 }
 
 // Toggle inserts an edge if it is absent, and deletes it otherwise.
 func (m *Model) Toggle(e Pair) {
-	key := PairOf(e[0], e[1])
-	if _, present := m.Placed[key]; present {
-		delete(m.Placed, key)
+	m.t.Helper()
+	key, edges := PairOf(e[0], e[1]), len(m.Placed)
+	_, present := m.Placed[key]
+	if present {
 		m.engine.Delete(e[0], e[1])
+		edges--
 	} else {
-		m.Placed[key] = decomp.Placement{}
 		m.engine.Insert(e[0], e[1])
+		edges++
 	}
-	for _, p := range m.engine.Changes() {
-		at := PairOf(p.From, p.To)
-		if _, present := m.Placed[at]; present {
-			m.Placed[at] = p
-		} else if at != key {
-			m.t.Fatalf("the engine placed %v, which is no edge", p)
+	m.follow(key)
+	if _, placed := m.Placed[key]; placed == present || len(m.Placed) != edges {
+		m.t.Fatalf("after toggling %v, the moves leave %d edges placed of %d", e, len(m.Placed), edges)
+	}
+}
+
+// Adopt has the engine take up the placements of another model.
+func (m *Model) Adopt(from *Model, hint []graph.Vertex) {
+	m.t.Helper()
+	m.Placed = maps.Clone(from.Placed)
+	m.engine.(decomp.Adopter).Adopt(maps.Values(from.Placed), hint)
+	if m.follow(Pair{}); len(m.Placed) != len(from.Placed) {
+		m.t.Fatalf("adopting leaves %d edges placed of %d", len(m.Placed), len(from.Placed))
+	}
+}
+
+// follow makes the engine's moves, and fails the test unless each edge's alternate.
+// Only the toggled edge may enter without having left.
+func (m *Model) follow(toggled Pair) {
+	m.t.Helper()
+	lifted := map[Pair]bool{toggled: true}
+	for _, move := range m.engine.Changes() {
+		edge := PairOf(move.From, move.To)
+		switch at, placed := m.Placed[edge]; {
+		case move.Leaves && at == move.Placement && placed:
+			delete(m.Placed, edge)
+			lifted[edge] = true
+		case !move.Leaves && !placed && lifted[edge]:
+			m.Placed[edge] = move.Placement
+		default:
+			m.t.Fatalf("the engine logged %+v for an edge that is at %v (placed: %t)", move, at, placed)
 		}
 	}
 }

@@ -82,7 +82,9 @@ func (s *Store) Link(tail, head graph.Vertex, f int) {
 
 // Cut empties tail's slot in forest f.
 func (s *Store) Cut(tail graph.Vertex, f int) {
-	s.Rows.Row(tail)[f] = graph.None
+	slot := &s.Rows.Row(tail)[f]
+	s.RecordLeaving(tail, *slot, f)
+	*slot = graph.None
 	s.Rows.Head(tail).Out--
 
 	forest := &s.Forests[f]
