@@ -2,6 +2,7 @@ package colour
 
 import (
 	"math"
+	"slices"
 
 	"coppice/internal/graph"
 )
@@ -11,14 +12,15 @@ import (
 // A conflict is settled on the spot by a local search (search.go), within a
 // palette of about what a static smallest-last colouring needs. Left at that,
 // colours would only ever be added, so reviews (review.go) size the palette again
-// and empty the colours above it. The zero value is an empty graph.
+// and empty the colours above it.
 type Explicit struct {
 	classes
-	neighbours graph.Neighbours
+	neighbours *graph.Neighbours
+	published  []Shade
 	edges      int
 	palette    shade          // the highest shade to give out without a fight
 	isolated   []graph.Vertex // lost their last edge since Settle
-	tidied     bool           // since Settle
+	changes    []Change
 	reviewer   reviewer
 	searcher   searcher
 	fetched    shade // keeps the compiler from dropping Apply's early reads
@@ -32,49 +34,61 @@ func (x *Explicit) Of(v graph.Vertex) (uint32, bool) {
 	return uint32(x.shade[v] - 1), true
 }
 
-// Adopt gives v a colour from an earlier run, and room for its edges, before
-// they are inserted. Conflicts among adopted colours are settled like any other.
-func (x *Explicit) Adopt(v graph.Vertex, colour uint32, degree int) {
+// Shade is a colour plus one, so that the zero value means no colour.
+type Shade uint32
+
+// Change is what an epoch did to one vertex.
+type Change struct {
+	Vertex   graph.Vertex
+	Was, Now Shade
+}
+
+// NewExplicit returns a colouring of g, which it only reads.
+func NewExplicit(g *graph.Neighbours) *Explicit { return &Explicit{neighbours: g} }
+
+// Adopt gives v a colour from an earlier run, once the graph is built.
+func (x *Explicit) Adopt(v graph.Vertex, colour uint32) {
 	x.reach(v)
-	x.neighbours.Reserve(v, degree)
 	x.paint(v, shade(colour+1))
-	x.changed = x.changed[:len(x.changed)-1]
+	x.changed = x.changed[:0]
+	x.published = graph.Extend(x.published, v)
+	x.published[v] = Shade(colour + 1)
+}
+
+// Adopted follows the last Adopt. The next Settle reports what had to be mended.
+func (x *Explicit) Adopted() {
+	x.reach(graph.Vertex(x.neighbours.Len()))
 	x.palette = x.top()
-	x.reviewer.needed = x.palette // so that a restart alone brings on no review
-	if degree == 0 {
-		x.isolated = append(x.isolated, v)
+	x.reviewer.needed = x.palette
+	for v := range graph.Vertex(len(x.shade)) {
+		if x.neighbours.Degree(v) == 0 {
+			if x.shade[v] != blank {
+				x.isolated = append(x.isolated, v)
+			}
+			continue
+		}
+		x.edges += x.neighbours.Degree(v)
+		for _, w := range x.neighbours.Of(v) {
+			if x.shade[v] == blank || x.shade[w] == x.shade[v] {
+				x.paint(v, x.lowestFree(v, x.top()+1, &x.searcher.tally))
+			}
+		}
 	}
+	x.edges /= 2
 }
 
-// AdoptEdges inserts edges between adopted vertices. They pay for no trim or
-// review, so a restart alone recolours nothing.
-func (x *Explicit) AdoptEdges(inserts []graph.Update) {
-	x.Apply(inserts)
-	x.searcher.forTrim, x.reviewer.coreInserts = 0, 0
-}
-
-// Apply makes the updates, one after the other, with their cache misses overlapped.
-func (x *Explicit) Apply(updates []graph.Update) {
-	x.neighbours.Prefetch(updates)
+// Prefetch reads what some updates will need, so that their cache misses overlap.
+func (x *Explicit) Prefetch(updates []graph.Update) {
 	if last := graph.Vertex(len(x.shade) - 1); len(x.shade) > 0 {
 		for _, up := range updates {
 			x.fetched += x.shade[min(up.U, last)] + x.shade[min(up.V, last)]
 		}
 	}
-	for _, up := range updates {
-		if up.Insert {
-			x.Insert(up.U, up.V)
-		} else {
-			x.Delete(up.U, up.V)
-		}
-	}
 }
 
-// Insert adds an edge that is absent, and recolours one end if they are alike.
-// That costs O(degree).
-func (x *Explicit) Insert(u, v graph.Vertex) {
+// Inserted follows the graph's Add.
+func (x *Explicit) Inserted(u, v graph.Vertex) {
 	x.reach(max(u, v))
-	x.neighbours.Add(u, v)
 	x.edges++
 	x.searcher.earn()
 	x.reviewer.inserted(min(x.neighbours.Degree(u), x.neighbours.Degree(v)))
@@ -96,9 +110,8 @@ func otherThan(s shade) shade {
 	return 1
 }
 
-// Delete removes an edge that is present.
-func (x *Explicit) Delete(u, v graph.Vertex) {
-	x.neighbours.Remove(u, v)
+// Deleted follows the graph's Remove.
+func (x *Explicit) Deleted(u, v graph.Vertex) {
 	x.edges--
 	least := x.edges
 	for _, end := range [2]graph.Vertex{u, v} {
@@ -113,9 +126,10 @@ func (x *Explicit) Delete(u, v graph.Vertex) {
 	x.reviewer.deleted(least, x.top())
 }
 
-// Tidy is the slow part of Settle, which a caller may do beforehand. It takes the
-// colours from vertices with no edge, and gives up others if that is due.
-func (x *Explicit) Tidy() {
+// Settle ends an epoch, and brings every colour down to 2 × forests or less. It
+// lists each net change, and each vertex that lost its last edge, once. The slice
+// is good until the next call.
+func (x *Explicit) Settle(_, forests int) []Change {
 	for _, v := range x.isolated {
 		if x.neighbours.Degree(v) == 0 {
 			x.paint(v, blank)
@@ -128,25 +142,18 @@ func (x *Explicit) Tidy() {
 	if x.trimDue() {
 		x.trim()
 	}
-	x.tidied = true
-}
-
-// Settle ends a batch of updates. It brings every colour down to 2 × forests or
-// less, which is possible whenever the graph splits into that many forests or
-// pseudoforests.
-//
-// It returns the vertices whose colour may have changed since it was last
-// called, perhaps more than once each. The slice is good until the next update.
-func (x *Explicit) Settle(forests int) []graph.Vertex {
-	if !x.tidied {
-		x.Tidy()
-	}
-	x.tidied = false
 	ceiling := shade(2*forests + 1)
 	if x.palette = min(x.palette, ceiling); !x.emptyAbove(ceiling) {
 		x.review(ceiling)
 	}
-	changed := x.changed
+	x.published = graph.Extend(x.published, len(x.shade))
+	x.changes = x.changes[:0]
+	slices.Sort(x.changed)
+	for _, v := range slices.Compact(x.changed) {
+		if was, now := x.published[v], Shade(x.shade[v]); was != now || now == 0 {
+			x.changes, x.published[v] = append(x.changes, Change{v, was, now}), now
+		}
+	}
 	x.changed = x.changed[:0]
-	return changed
+	return x.changes
 }

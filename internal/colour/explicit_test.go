@@ -11,28 +11,32 @@ import (
 
 // mirror knows the colours only from what Settle reports.
 type mirror struct {
-	Explicit
+	*Explicit
 	present      map[decomptest.Pair]bool
 	colours      map[graph.Vertex]uint32
 	recolourings int
 }
 
 func newMirror() *mirror {
-	return &mirror{present: map[decomptest.Pair]bool{}, colours: map[graph.Vertex]uint32{}}
+	return &mirror{Explicit: NewExplicit(&graph.Neighbours{}), present: map[decomptest.Pair]bool{}, colours: map[graph.Vertex]uint32{}}
 }
+
+func (x *Explicit) add(u, v graph.Vertex)    { x.neighbours.Add(u, v); x.Inserted(u, v) }
+func (x *Explicit) remove(u, v graph.Vertex) { x.neighbours.Remove(u, v); x.Deleted(u, v) }
 
 func (m *mirror) toggle(e decomptest.Pair) {
 	if key := decomptest.PairOf(e[0], e[1]); m.present[key] {
 		delete(m.present, key)
-		m.Delete(e[0], e[1])
+		m.remove(e[0], e[1])
 	} else {
 		m.present[key] = true
-		m.Insert(e[0], e[1])
+		m.add(e[0], e[1])
 	}
 }
 
 func (m *mirror) settle(forests int) {
-	for _, v := range m.Settle(forests) {
+	for _, change := range m.Settle(0, forests) {
+		v := change.Vertex
 		old, had := m.colours[v]
 		if colour, has := m.Of(v); !has {
 			delete(m.colours, v)
@@ -118,7 +122,7 @@ func TestAReviewAloneMeetsAnyPaletteThatItPlanned(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 6))
 		m := newMirror()
 		for v := range graph.Vertex(40) {
-			m.Adopt(v+1, uint32(v), 0)
+			m.Adopt(v+1, uint32(v))
 			m.colours[v+1] = uint32(v)
 		}
 		for _, e := range decomptest.Tides(random, 40, 300) {

@@ -89,18 +89,18 @@ func TestACliqueGivesItsColoursBackWithoutAReview(t *testing.T) {
 func TestSteadyChurnAllocatesNothing(t *testing.T) {
 	random := rand.New(rand.NewPCG(10, 10))
 	edges := graphKinds(random)["skewed"]
-	var x Explicit
+	x := NewExplicit(&graph.Neighbours{})
 	for _, e := range edges {
-		x.Insert(e[0], e[1])
+		x.add(e[0], e[1])
 	}
 	churn := func() {
 		for some := range slices.Chunk(edges, 100) {
 			for _, e := range some {
-				x.Delete(e[0], e[1])
+				x.remove(e[0], e[1])
 			}
-			x.Settle(manyForests)
+			x.Settle(100, manyForests)
 			for _, e := range some {
-				x.Insert(e[0], e[1])
+				x.add(e[0], e[1])
 			}
 		}
 	}

@@ -11,8 +11,13 @@ type Neighbours struct {
 // Len returns one more than the largest vertex seen.
 func (n *Neighbours) Len() int { return n.sets.Len() }
 
-// Degree returns the number of neighbours of v, which must be below Len.
-func (n *Neighbours) Degree(v Vertex) int { return int(*n.sets.Head(v)) }
+// Degree returns the number of neighbours of v, which is 0 if it was never seen.
+func (n *Neighbours) Degree(v Vertex) int {
+	if int(v) >= n.Len() {
+		return 0
+	}
+	return int(*n.sets.Head(v))
+}
 
 // Of returns the neighbours of v, in no order and with None among them, in
 // O(degree) entries. The slice is good until the next change.
@@ -51,17 +56,41 @@ func (n *Neighbours) Prefetch(updates []Update) {
 	n.sets.fetched = sum
 }
 
-// Add records an edge, which must be absent.
-func (n *Neighbours) Add(u, v Vertex) {
+// Has reports whether an edge is present. Either end may be None, or never seen.
+func (n *Neighbours) Has(u, v Vertex) bool {
+	if min(u, v) == None || int(max(u, v)) >= n.Len() {
+		return false
+	}
+	set := n.Of(u)
+	i := home(set, u, v)
+	for range set {
+		if set[i] == v || set[i] == None {
+			return set[i] == v
+		}
+		i = next(set, i)
+	}
+	return false
+}
+
+// Add records an edge between two different vertices, and reports whether it was absent.
+func (n *Neighbours) Add(u, v Vertex) bool {
+	if n.Has(u, v) {
+		return false
+	}
 	n.sets.Reach(max(u, v))
 	n.add(u, v)
 	n.add(v, u)
+	return true
 }
 
-// Remove forgets an edge, which must be present.
-func (n *Neighbours) Remove(u, v Vertex) {
+// Remove forgets an edge, and reports whether it was present. It takes the same ends as Has.
+func (n *Neighbours) Remove(u, v Vertex) bool {
+	if !n.Has(u, v) {
+		return false
+	}
 	n.remove(u, v)
 	n.remove(v, u)
+	return true
 }
 
 func (n *Neighbours) add(v, neighbour Vertex) {

@@ -47,11 +47,9 @@ func (m *Machine) CloseEpoch(sink Sink) Stats {
 	l := m.ledger
 	m.flush()
 	var flips int64
-	both(len(m.touched), func() {
-		for some := range slices.Chunk(m.touched, decomp.BatchSize) {
-			flips += m.publishEdges(sink, some)
-		}
-	}, m.colouring.Tidy)
+	for some := range slices.Chunk(m.touched, decomp.BatchSize) {
+		flips += m.publishEdges(sink, some)
+	}
 	ignored := m.ignored - m.reported
 	updated := len(m.touched) > 0
 	m.touched, m.reported = m.touched[:0], m.ignored
@@ -114,7 +112,10 @@ func (m *Machine) publishEdges(sink Sink, touched []touch) (flips int64) {
 // colouring reports each of them.
 func (m *Machine) publishColours(sink Sink) (recolourings int64) {
 	l := m.ledger
-	for _, v := range m.colouring.Settle(l.forests.distinct) {
+	events := m.events
+	m.events = 0
+	for _, change := range m.colouring.Settle(events, l.forests.distinct) {
+		v := change.Vertex
 		published := l.vertices[v].shade
 		m.history.open.recolour(l, v)
 		switch colour, exists := m.colouring.Of(v); {

@@ -17,9 +17,11 @@ import (
 // colours. CloseEpoch brings them together again.
 type Machine struct {
 	*Intake
-	engine    decomp.Engine
-	colouring colour.Explicit
-	reported  int64 // the ignored events of the closed epochs
+	engine     decomp.Engine
+	neighbours graph.Neighbours
+	colouring  *colour.Explicit
+	events     int   // of the open epoch
+	reported   int64 // the ignored events of the closed epochs
 
 	updates []graph.Update // scratch, like the next
 	scratch []decomp.Placement
@@ -52,14 +54,18 @@ func NewMachine(ledger *Ledger, config engines.Config, rules Rules, publishedBy 
 }
 
 func (m *Machine) adoptColours() {
-	for v, at := range m.ledger.vertices {
-		if at.shade > 0 {
-			m.colouring.Adopt(graph.Vertex(v), at.shade-1, int(at.degree))
+	for inserts := range m.ledger.inserts {
+		for _, up := range inserts {
+			m.neighbours.Add(up.U, up.V)
 		}
 	}
-	for inserts := range m.ledger.inserts {
-		m.colouring.AdoptEdges(inserts)
+	m.colouring = colour.NewExplicit(&m.neighbours)
+	for v, at := range m.ledger.vertices {
+		if at.shade > 0 {
+			m.colouring.Adopt(graph.Vertex(v), at.shade-1)
+		}
 	}
+	m.colouring.Adopted()
 }
 
 func (m *Machine) placements(yield func(decomp.Placement) bool) {
@@ -72,6 +78,7 @@ func (m *Machine) placements(yield func(decomp.Placement) bool) {
 
 // Apply takes in one event. It keeps no part of e.
 func (m *Machine) Apply(e event.Event) {
+	m.events++
 	if m.Add(e) {
 		m.flush()
 	}
@@ -113,7 +120,17 @@ func (m *Machine) place() {
 
 func (m *Machine) colour() {
 	for some := range slices.Chunk(m.counted, decomp.BatchSize) {
-		m.colouring.Apply(some)
+		m.neighbours.Prefetch(some)
+		m.colouring.Prefetch(some)
+		for _, up := range some {
+			if up.Insert {
+				m.neighbours.Add(up.U, up.V)
+				m.colouring.Inserted(up.U, up.V)
+			} else {
+				m.neighbours.Remove(up.U, up.V)
+				m.colouring.Deleted(up.U, up.V)
+			}
+		}
 	}
 }
 
