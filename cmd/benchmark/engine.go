@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"coppice/internal/bench/compare"
+	"coppice/cmd/benchmark/compare"
 	"coppice/internal/cli"
 )
 

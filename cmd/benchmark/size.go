@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"coppice/internal/bench/size"
+	"coppice/cmd/benchmark/size"
 	"coppice/internal/cli"
 )
 

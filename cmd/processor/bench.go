@@ -10,10 +10,10 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"coppice/internal/bench"
 	"coppice/internal/cli"
 	"coppice/internal/engines"
 	"coppice/internal/stream"
+	"coppice/internal/timing"
 )
 
 type benchFlags struct {
@@ -26,8 +26,8 @@ type benchFlags struct {
 // benchReport is a summary with no colours, and what the engine's work cost.
 type benchReport struct {
 	stream.Summary
-	bench.Result
-	*bench.Latency
+	timing.Result
+	*timing.Latency
 }
 
 func benchCommand() *cobra.Command {
@@ -65,7 +65,7 @@ func (f *benchFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	defer source.Close()
-	workload, err := bench.Load(cmd.Context(), source, rules.Rules, f.file.OnBadLine())
+	workload, err := timing.Load(cmd.Context(), source, rules.Rules, f.file.OnBadLine())
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (f *benchFlags) run(cmd *cobra.Command, path string) error {
 	return report.print(cmd.OutOrStdout())
 }
 
-func (f *benchFlags) measure(ctx context.Context, workload *bench.Workload, config engines.Config) (*benchReport, error) {
+func (f *benchFlags) measure(ctx context.Context, workload *timing.Workload, config engines.Config) (*benchReport, error) {
 	engine, err := config.New()
 	if err != nil {
 		return nil, err

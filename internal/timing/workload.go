@@ -1,5 +1,5 @@
-// Package bench times an engine alone, on updates that are already in memory.
-package bench
+// Package timing times an engine alone, on updates that are already in memory.
+package timing
 
 import (
 	"context"

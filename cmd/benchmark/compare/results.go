@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"coppice/internal/bench"
+	"coppice/internal/timing"
 )
 
 // Results are the measurements of one series of alternating runs.
@@ -22,7 +22,7 @@ type Stream struct {
 	Forests     int    `json:"forests"`
 	Allocations uint64 `json:"allocations"`
 	// Latency is nil if its run did not finish.
-	Latency *bench.Latency `json:"latency,omitempty"`
+	Latency *timing.Latency `json:"latency,omitempty"`
 
 	Ours   Timing `json:"ours"`
 	Slack0 Timing `json:"slack_0,omitzero"`

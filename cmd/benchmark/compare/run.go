@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"coppice/internal/bench"
+	"coppice/internal/timing"
 )
 
 // Options say what to measure.
@@ -112,8 +112,8 @@ func (t *trial) measure(ctx context.Context) error {
 
 // benchReport is what processor bench prints.
 type benchReport struct {
-	bench.Result
-	*bench.Latency
+	timing.Result
+	*timing.Latency
 	Forests int `json:"forests"`
 }
 
