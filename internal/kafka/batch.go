@@ -6,6 +6,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"sort"
 )
 
 // A record batch (format 2) starts with this header, big-endian:
@@ -113,11 +114,7 @@ func (b *Batch) framedSize(from, to int) int {
 // fit returns the end of the longest run that starts at from and stays within
 // limit bytes. The run has at least one record.
 func (b *Batch) fit(from, limit int) int {
-	to := from + 1
-	for to < b.Len() && b.framedSize(from, to+1) <= limit {
-		to++
-	}
-	return to
+	return from + 1 + sort.Search(b.Len()-from-1, func(more int) bool { return b.framedSize(from, from+2+more) > limit })
 }
 
 // A stamp is what a producer puts in a record batch's header.
@@ -128,7 +125,7 @@ type stamp struct {
 	transactional bool
 }
 
-// frame overwrites out with records [from, to) as a Produce request carries
+// frame appends records [from, to) to out as a Produce request carries
 // them: a length, then one record batch.
 func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 	var attributes uint16
@@ -136,7 +133,8 @@ func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 		attributes = transactionalBit
 	}
 	order := binary.BigEndian
-	out = slices.Grow(out[:0], 4+b.framedSize(from, to))[:4+crcEnd] // filled in last
+	start := len(out)
+	out = slices.Grow(out, 4+b.framedSize(from, to))[:start+4+crcEnd] // filled in last
 	out = order.AppendUint16(out, attributes)
 	out = order.AppendUint32(out, uint32(to-from-1))
 	out = order.AppendUint64(out, uint64(s.time))
@@ -152,8 +150,8 @@ func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 		out = append(append(out, head...), body...)
 	}
 
-	batch := out[4:]
-	order.PutUint32(out, uint32(len(batch)))
+	batch := out[start+4:]
+	order.PutUint32(out[start:], uint32(len(batch)))
 	order.PutUint64(batch, 0)
 	order.PutUint32(batch[lengthEnd-4:], uint32(len(batch)-lengthEnd))
 	order.PutUint32(batch[lengthEnd:], math.MaxUint32) // no leader epoch

@@ -145,7 +145,7 @@ func TestNoAllocationPerRecord(t *testing.T) {
 		for range records {
 			b.Add(key, value, Header{Key: "name", Value: value})
 		}
-		frame = b.frame(frame, 0, b.Len(), stamp{})
+		frame = b.frame(frame[:0], 0, b.Len(), stamp{})
 	})
 	decoding := testing.AllocsPerRun(5, func() {
 		if got, _, _ := decodeBatches(frame[4:], 0, nil); len(got) != records {

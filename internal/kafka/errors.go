@@ -35,8 +35,9 @@ func (e *OutOfRangeError) Error() string {
 // TooLargeError reports a record that the topic refuses even on its own. The
 // records before it were written, and those after it were not.
 type TooLargeError struct {
-	Index int // in its Batch
-	Size  int // in bytes
+	Partition Partition
+	Index     int // in its Batch
+	Size      int // in bytes
 }
 
 func (e *TooLargeError) Error() string {

@@ -210,7 +210,7 @@ func TestSequenceNumbersWrap(t *testing.T) {
 	p := r.producer("")
 	r.fake.ControlKey(int16(kmsg.Produce), func(request kmsg.Request) (kmsg.Response, error, bool) {
 		response := request.ResponseKind().(*kmsg.ProduceResponse) // accepts the jump
-		response.Topics = []kmsg.ProduceResponseTopic{{Partitions: make([]kmsg.ProduceResponseTopicPartition, 1)}}
+		response.Topics = []kmsg.ProduceResponseTopic{{Topic: r.part.Topic, Partitions: make([]kmsg.ProduceResponseTopicPartition, 1)}}
 		return response, nil, true
 	})
 	p.lanes[r.part] = &lane{owner: p.identity, sequence: math.MaxInt32 - 1, limit: defaultBatchBytes}

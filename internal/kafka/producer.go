@@ -1,28 +1,20 @@
 package kafka
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 	"sync"
 	"time"
-
-	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/produce"
-	"github.com/segmentio/kafka-go/protocol/rawproduce"
 )
 
-const (
-	// defaultBatchBytes is just under a broker's default message.max.bytes.
-	defaultBatchBytes = 1_000_000
-	// maxBatchBytes is under the request size at which a broker hangs up
-	// without an answer, which would be retried for ever.
-	maxBatchBytes = 96 << 20
-	allReplicas   = -1
-)
+// Write is a batch and the partition that it is for.
+type Write struct {
+	Partition Partition
+	Batch     *Batch
+}
 
 // identity is how brokers know a producer.
 type identity struct {
@@ -40,9 +32,9 @@ type Producer struct {
 	transactionalID string
 	timeout         time.Duration
 
-	// opening is held for the first batch of a transactional Send. The broker checks a partition's
-	// first batch with the coordinator, and of two such checks for one producer it fails the earlier.
-	opening sync.Mutex
+	// sending makes transactional sends take turns. A broker checks a partition's first batch
+	// with the coordinator, and of two such checks for one producer it fails the earlier.
+	sending sync.Mutex
 
 	mu          sync.Mutex
 	identity    identity
@@ -59,9 +51,9 @@ type lane struct {
 	sync.Mutex
 	owner    identity // whom sequence counts for
 	sequence int32
-	limit    int   // batch size to try, lowered when the broker refuses one
-	end      int64 // after the last record written
-	frame    []byte
+	limit    int    // batch size to try, lowered when the broker refuses one
+	end      int64  // after the last record written
+	request  []byte // memory for the requests in which this lane comes first
 }
 
 // NewProducer registers a producer. With a transactionalID it fences the id's
@@ -83,103 +75,81 @@ func (c *Client) NewProducer(ctx context.Context, transactionalID string, timeou
 	return p, nil
 }
 
-// Send writes b to part, split to fit the topic's size limit, and waits for
-// all in-sync replicas. It returns the offset after the last record that this
-// Producer has written there, or 0 if there is none. b is free again on return.
+// Send is SendAll for one partition.
 func (p *Producer) Send(ctx context.Context, part Partition, b *Batch) (end int64, err error) {
-	l, who, err := p.laneFor(ctx, part, b.Len() > 0)
-	if err != nil {
-		return 0, err
-	}
-	l.Lock()
-	defer l.Unlock()
-	if l.owner != who {
-		l.owner, l.sequence = who, 0
-	}
-	for from := 0; from < b.Len(); {
-		to := b.fit(from, l.limit)
-		err := p.write(ctx, part, l, b, from, to)
-		switch {
-		case err == nil:
-			from = to
-		case !hasCode(err, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge):
-			p.mu.Lock()
-			defer p.mu.Unlock()
-			return 0, p.spoil(err)
-		case to-from > 1:
-			l.limit = b.framedSize(from, to) / 2
-		default:
-			return l.end, fmt.Errorf("write to %v: %w", part, &TooLargeError{Index: from, Size: len(b.body(from))})
-		}
-	}
-	return l.end, nil
+	ends, err := p.SendAll(ctx, Write{part, b})
+	return ends[0], err
 }
 
-// laneFor returns part's lane, having added part to the transaction if it is to be written.
-func (p *Producer) laneFor(ctx context.Context, part Partition, writing bool) (*lane, identity, error) {
+// SendAll writes each batch to its partition, split to fit the topic's size
+// limit, and waits for all in-sync replicas. Partitions with one leader share
+// requests, and none may be named twice. The batches are free again on return.
+//
+// ends gives, for each write, the offset after the last record that this
+// Producer has written to its partition, or 0 if there is none. A
+// *TooLargeError stops only the write that it names, and leaves ends valid.
+func (p *Producer) SendAll(ctx context.Context, writes ...Write) (ends []int64, err error) {
+	if p.transactionalID != "" {
+		p.sending.Lock()
+		defer p.sending.Unlock()
+	}
+	ends = make([]int64, len(writes))
+	deliveries, who, err := p.prepare(ctx, writes)
+	if err != nil {
+		return ends, err
+	}
+	for _, d := range deliveries { // in order of partition, so two calls cannot deadlock
+		d.lane.Lock()
+		defer d.lane.Unlock()
+		if d.lane.owner != who {
+			d.lane.owner, d.lane.sequence = who, 0
+		}
+	}
+	if err := p.deliver(ctx, deliveries); err != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		return ends, p.spoil(err)
+	}
+	for _, d := range deliveries {
+		ends[d.position], err = d.lane.end, errors.Join(err, d.refusal)
+	}
+	return ends, err
+}
+
+// prepare returns a delivery for each write, in order of partition, having
+// added those with records to the transaction.
+func (p *Producer) prepare(ctx context.Context, writes []Write) ([]*delivery, identity, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if err := p.usable(); err != nil {
 		return nil, identity{}, err
 	}
-	if writing && p.transactionalID != "" {
-		if p.enrolled == nil {
-			return nil, identity{}, errors.New("a transactional producer must Begin before it can Send")
+	deliveries := make([]*delivery, len(writes))
+	var written []Partition
+	for i, w := range writes {
+		if p.lanes[w.Partition] == nil {
+			p.lanes[w.Partition] = &lane{limit: defaultBatchBytes}
 		}
-		if err := p.enrol(ctx, part); err != nil {
-			return nil, identity{}, p.spoil(err)
+		deliveries[i] = &delivery{Write: w, position: i, lane: p.lanes[w.Partition]}
+		if w.Batch.Len() > 0 {
+			written = append(written, w.Partition)
 		}
 	}
-	if p.lanes[part] == nil {
-		p.lanes[part] = &lane{limit: defaultBatchBytes}
-	}
-	return p.lanes[part], p.identity, nil
-}
-
-// write sends records [from, to) as one record batch. Every attempt has the
-// same sequence number, by which the broker knows a batch it already has.
-func (p *Producer) write(ctx context.Context, part Partition, l *lane, b *Batch, from, to int) error {
-	if b.framedSize(from, to) > maxBatchBytes {
-		return kafkago.MessageSizeTooLarge
-	}
-	if from == 0 && p.transactionalID != "" {
-		p.opening.Lock()
-		defer p.opening.Unlock()
-	}
-	frame := b.frame(l.frame, from, to, stamp{
-		identity: l.owner, sequence: l.sequence, time: time.Now().UnixMilli(), transactional: p.transactionalID != "",
+	slices.SortFunc(deliveries, func(a, b *delivery) int {
+		return cmp.Or(cmp.Compare(a.Partition.Topic, b.Partition.Topic), cmp.Compare(a.Partition.Index, b.Partition.Index))
 	})
-	l.frame = frame
-	return p.client.retryOn(ctx, "write to", part, func(ctx context.Context) error {
-		base, err := p.produce(ctx, part, frame)
-		if err != nil {
-			l.frame = nil // the Transport may still be reading it
-			return err
+	for i := 1; i < len(deliveries); i++ {
+		if part := deliveries[i].Partition; part == deliveries[i-1].Partition {
+			return nil, identity{}, fmt.Errorf("two batches for %v in one call", part)
 		}
-		l.end = base + int64(to-from)
-		l.sequence = (l.sequence + int32(to-from)) & math.MaxInt32 // wraps to 0
-		return nil
-	})
-}
-
-func (p *Producer) produce(ctx context.Context, part Partition, frame []byte) (base int64, err error) {
-	response, err := ask[*produce.Response](ctx, p.client, leaderOf(part), &rawproduce.Request{
-		TransactionalID: p.transactionalID,
-		Acks:            allReplicas,
-		Timeout:         int32(brokerTimeout.Milliseconds()),
-		Topics: []rawproduce.RequestTopic{{Topic: part.Topic, Partitions: []rawproduce.RequestPartition{{
-			Partition: int32(part.Index),
-			RecordSet: protocol.RawRecordSet{Reader: bytes.NewReader(frame)},
-		}}}},
-	})
-	if err != nil {
-		return 0, err
 	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return 0, errMalformed
+	if len(written) == 0 || p.transactionalID == "" {
+		return deliveries, p.identity, nil
 	}
-	result := response.Topics[0].Partitions[0]
-	return result.BaseOffset, brokerError(result.ErrorCode, result.ErrorMessage)
+	if p.enrolled == nil {
+		return nil, identity{}, errors.New("a transactional producer must Begin before it can Send")
+	}
+	return deliveries, p.identity, p.spoil(p.enrol(ctx, written...))
 }
 
 // spoil records a failure, if err is one, and returns it. p.mu is held.

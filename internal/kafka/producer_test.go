@@ -167,7 +167,7 @@ func BenchmarkFrameAndDecode(b *testing.B) {
 	var frame []byte
 	b.ReportAllocs()
 	for b.Loop() {
-		frame = batch.frame(frame, 0, batch.Len(), stamp{})
+		frame = batch.frame(frame[:0], 0, batch.Len(), stamp{})
 		_, _, err := decodeBatches(frame[4:], 0, nil)
 		check(b, err)
 	}

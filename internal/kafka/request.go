@@ -47,6 +47,17 @@ func leaderOf(p Partition) route {
 	}
 }
 
+// layout returns the Transport's cached metadata, which it shows only to a
+// route. It sends nothing, and knows no topic while the cluster is out of reach.
+func (c *Client) layout(ctx context.Context) (cached protocol.Cluster) {
+	look := func(cluster protocol.Cluster) (protocol.Broker, error) {
+		cached = cluster
+		return protocol.Broker{}, errors.ErrUnsupported
+	}
+	_, _ = c.roundTrip(ctx, &exchange{key: protocol.Metadata, to: look}, 0)
+	return cached
+}
+
 // An exchange is a request that the Transport only carries. Given a bare
 // message, it would answer from its cache, look the coordinator up each time,
 // or decode records in its own way.
