@@ -1,0 +1,129 @@
+package output
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+
+	"coppice/internal/event"
+)
+
+// Version is that of the output format.
+const Version = 1
+
+// Summary describes the state at the end of an epoch. It is the epoch's last record, and all that
+// recovery needs to know beside the other output topics.
+type Summary struct {
+	Version int    `json:"version"`
+	Epoch   uint64 `json:"epoch"`
+	// Shard and Shards are there if the deployment has more than one.
+	Shard  *int   `json:"shard,omitempty"`
+	Shards int    `json:"shards,omitempty"`
+	Engine string `json:"engine"`
+	// Slack and Epsilon are there if the engine's promise has them.
+	Slack   *int    `json:"slack,omitempty"`
+	Epsilon float64 `json:"epsilon,omitempty"`
+	// AlphaMax is the bound on the arboricity that the engine works to now, if it has one.
+	AlphaMax int `json:"alpha_max,omitempty"`
+	// Window, in seconds, and Repeats are there if they are in use.
+	Window  float64 `json:"window,omitempty"`
+	Repeats string  `json:"repeats,omitempty"`
+	// Clock is the event time that a window has expired edges by. Newest is the latest time seen,
+	// and is later while some partition holds the clock back.
+	Clock  Time `json:"clock,omitempty"`
+	Newest Time `json:"newest,omitempty"`
+
+	// Events counts all events since the first epoch, Ignored and Rejected ones too.
+	Events   int64 `json:"events"`
+	Ignored  int64 `json:"ignored"`
+	Rejected int64 `json:"rejected"`
+
+	Graph
+
+	Input Positions `json:"input"`
+	Ends  Ends      `json:"ends"`
+	// Digest is a hash of the edges and colours that the output adds up to.
+	Digest string `json:"digest"`
+	// Topics gives the broker's id of each topic, which changes if the topic is recreated.
+	Topics map[string]string `json:"topics,omitempty"`
+}
+
+// Graph is the part of a summary that describes the graph. Forests and Colours count the distinct
+// numbers in use.
+type Graph struct {
+	Vertices          int `json:"vertices"`
+	Edges             int `json:"edges"`
+	Forests           int `json:"forests"`
+	MaxOutDegree      int `json:"max_out_degree"`
+	ArboricityAtLeast int `json:"arboricity_at_least"`
+	Colours           int `json:"colours"`
+}
+
+// Ends are the offsets in the output topics below which all records of an epoch lie.
+type Ends struct {
+	Orientation int64 `json:"orientation"`
+	Colours     int64 `json:"colours"`
+}
+
+// Encode returns the summary's record.
+func (s *Summary) Encode() []byte {
+	value, _ := json.Marshal(s) // strings and finite numbers always encode
+	return value
+}
+
+// ParseSummary reads a record of the epochs topic.
+func ParseSummary(value []byte) (*Summary, error) {
+	var s Summary
+	err := json.Unmarshal(value, &s)
+	switch {
+	case s.Version > Version:
+		return nil, fmt.Errorf("it has format %d and this processor knows format %d: upgrade the processor", s.Version, Version)
+	case err != nil:
+		return nil, fmt.Errorf("it is not a summary: %w", err)
+	case s.Version < 1 || s.Epoch == 0:
+		return nil, fmt.Errorf("it is not a summary: %.80q", value)
+	}
+	return &s, nil
+}
+
+// FormatDigest writes a digest as a summary has it.
+func FormatDigest(digest uint64) string { return fmt.Sprintf("%016x", digest) }
+
+// Positions gives the next offset to read, by topic and partition.
+type Positions map[string]map[int]int64
+
+// Set moves one position.
+func (ps Positions) Set(topic string, partition int, offset int64) {
+	if ps[topic] == nil {
+		ps[topic] = map[int]int64{}
+	}
+	ps[topic][partition] = offset
+}
+
+// Clone returns a copy that shares nothing, and is not nil.
+func (ps Positions) Clone() Positions {
+	c := make(Positions, len(ps))
+	for topic, offsets := range ps {
+		c[topic] = maps.Clone(offsets)
+	}
+	return c
+}
+
+// Time is an event time in RFC 3339, or empty.
+type Time string
+
+// TimeOf takes microseconds since 1970, or event.NoTime.
+func TimeOf(micros int64) Time {
+	if micros == event.NoTime {
+		return ""
+	}
+	return Time(event.AppendTime(nil, micros))
+}
+
+// Micros undoes TimeOf.
+func (t Time) Micros() int64 {
+	if micros, ok := event.ParseTime([]byte(t)); ok {
+		return micros
+	}
+	return event.NoTime
+}
