@@ -12,6 +12,7 @@ import (
 
 	"coppice/internal/cli"
 	"coppice/internal/engines"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 	"coppice/internal/timing"
 )
@@ -25,7 +26,7 @@ type benchFlags struct {
 
 // benchReport is a summary with no colours, and what the engine's work cost.
 type benchReport struct {
-	stream.Summary
+	output.Summary
 	timing.Result
 	*timing.Latency
 }
@@ -89,7 +90,8 @@ func (f *benchFlags) measure(ctx context.Context, workload *timing.Workload, con
 	if r.Result, err = workload.Run(ctx, engine); err != nil {
 		return nil, err
 	}
-	r.SetStats(workload.Describe(engine))
+	stats := workload.Describe(engine)
+	r.Graph, r.AlphaMax = stats.Graph, stats.AlphaMax
 	r.Events, r.Ignored, r.Rejected = workload.Events, workload.Ignored, workload.Rejected
 	if !f.latency {
 		return r, nil

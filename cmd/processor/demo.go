@@ -18,6 +18,7 @@ import (
 	"coppice/internal/feed"
 	"coppice/internal/generate"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 )
 
@@ -203,7 +204,7 @@ func (d *demo) send(ctx context.Context, source feed.Source, rate float64) (int6
 }
 
 // await returns the summary once the shard is ready, and so many events are published and in Redis.
-func (d *demo) await(ctx context.Context, events int64) (stream.Summary, error) {
+func (d *demo) await(ctx context.Context, events int64) (output.Summary, error) {
 	for {
 		s := d.service.processor.Statuses()[0]
 		if s.Ready && s.Summary.Events >= events && s.RedisEpoch == s.Summary.Epoch {

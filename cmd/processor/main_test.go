@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spf13/cobra"
+	"coppice/internal/output"
 
-	"coppice/internal/stream"
+	"github.com/spf13/cobra"
 )
 
 const triangle = "+ a b\n+ b c\n+ c a\n"
@@ -39,7 +39,7 @@ func TestDemoPrintsOneSummary(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var s stream.Summary
+	var s output.Summary
 	if err := json.Unmarshal([]byte(out), &s); err != nil || s.Edges != 3 || s.Forests != 2 {
 		t.Errorf("got %s, %v", out, err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"coppice/internal/cli"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 )
 
@@ -52,7 +53,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 
 	options := stream.ReplayOptions{Engine: engine, Rules: rules, Batch: f.batch, OnBadLine: f.file.OnBadLine(), Log: cli.Logger(cmd.ErrOrStderr())}
 	outputs := outputFiles{stdout: cmd.OutOrStdout(), taken: []string{path}}
-	var summary stream.Summary
+	var summary output.Summary
 	if options.Changes, err = outputs.create("--changes", f.changes); err == nil {
 		options.Final, err = outputs.create("--final", f.final)
 	}

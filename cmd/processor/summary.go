@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"io"
 
+	"coppice/internal/output"
+
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
-
-	"coppice/internal/stream"
 )
 
 // printSummary writes a summary as one JSON object, or as a few lines for a person.
-func printSummary(w io.Writer, s stream.Summary, asJSON bool) error {
+func printSummary(w io.Writer, s output.Summary, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(s)
 	}

@@ -10,7 +10,7 @@ import (
 	"coppice/internal/cli"
 	"coppice/internal/event"
 	"coppice/internal/kafka"
-	"coppice/internal/stream"
+	"coppice/internal/output"
 	"coppice/internal/verify"
 )
 
@@ -84,7 +84,7 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 
 func (f *verifyFlags) report(cmd *cobra.Command, results []verify.Result) error {
 	for _, result := range results {
-		var summary stream.Summary
+		var summary output.Summary
 		if result.Summary == nil {
 			result.Unchecked = append(result.Unchecked, "a shard that has published no epoch yet")
 		} else if err := json.Unmarshal(result.Summary, &summary); err != nil {

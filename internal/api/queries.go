@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"coppice/internal/event"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 )
 
@@ -37,7 +38,7 @@ func (s *server) summary(_ context.Context, params parameters) (any, error) {
 		return nil, stream.ErrNotReady
 	}
 	return struct {
-		stream.Summary
+		output.Summary
 		Lag   int64    `json:"lag"`
 		Cache cacheUse `json:"implicit_cache"`
 	}{status.Summary, status.Lag, cacheUse{status.Cached, status.Hits, status.Misses, float64(status.Hits) / float64(max(status.Hits+status.Misses, 1))}}, nil

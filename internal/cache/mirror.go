@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/redis/go-redis/v9"
+
+	"coppice/internal/output"
 )
 
 var (
@@ -36,21 +38,14 @@ type Mirror struct {
 	replaced bool // kept here too, since a flush makes Redis forget it
 }
 
-// Delta is the change of colours from one epoch to a later one. A vertex in
-// both Gone and Set ends up set.
+// Delta is the change from one epoch to a later one, or of the cached answers alone within one
+// epoch. It names no vertex twice in either list.
 type Delta struct {
 	From, To uint64
-	Set      []Entry
-	Gone     []string
-	// KeepImplicit keeps the cached implicit colours, but for those of StaleImplicit.
-	KeepImplicit  bool
-	StaleImplicit []string
-}
-
-// Entry is a vertex's colour.
-type Entry struct {
-	Vertex string
-	Colour uint32
+	// Vertices is the number that Redis must hold at From.
+	Vertices int
+	Colours  []output.Colour
+	Answers  []output.Answer
 }
 
 // Shard returns the mirror of one of a deployment's shards.
@@ -111,21 +106,42 @@ func (m *Mirror) nextClaim(ctx context.Context) (string, error) {
 }
 
 // Apply moves Redis from epoch d.From to d.To in one step. It does nothing if
-// Redis is at d.To already, and returns ErrStale if it is at neither.
+// Redis is at d.To already, and returns ErrStale if it is at neither or has lost colours.
 func (m *Mirror) Apply(ctx context.Context, d Delta) error {
-	args := make([]any, 0, 5+len(d.StaleImplicit)+len(d.Gone)+2*len(d.Set))
-	args = append(args, d.From, d.To, d.KeepImplicit, len(d.StaleImplicit), len(d.Gone))
-	for i := range d.StaleImplicit {
-		args = append(args, &d.StaleImplicit[i])
+	const head = 7
+	args := make([]any, head, head+2*len(d.Colours)+2*len(d.Answers))
+	args[1], args[2], args[3] = d.From, d.To, d.Vertices
+	// Pointers become interfaces without an allocation.
+	for i := range d.Answers {
+		if a := &d.Answers[i]; a.Digits == nil {
+			args = append(args, (*bulk)(&a.Vertex))
+		}
 	}
-	for i := range d.Gone {
-		args = append(args, &d.Gone[i]) // a pointer becomes an interface without an allocation
+	args[4] = len(args)
+	for i := range d.Answers {
+		if a := &d.Answers[i]; a.Digits != nil {
+			args = append(args, (*bulk)(&a.Vertex), (*bulk)(&a.Digits))
+		}
 	}
-	for i := range d.Set {
-		args = append(args, &d.Set[i].Vertex, &d.Set[i].Colour)
+	args[5] = len(args)
+	for i := range d.Colours {
+		if c := &d.Colours[i]; c.Gone {
+			args = append(args, (*bulk)(&c.Vertex))
+		}
+	}
+	args[6] = len(args)
+	for i := range d.Colours {
+		if c := &d.Colours[i]; !c.Gone {
+			args = append(args, (*bulk)(&c.Vertex), &c.Colour)
+		}
 	}
 	return m.write(ctx, fmt.Sprintf("write epoch %d", d.To), applyScript, args...)
 }
+
+// bulk is an argument that go-redis sends as it is.
+type bulk []byte
+
+func (b *bulk) MarshalBinary() ([]byte, error) { return *b, nil }
 
 // Check returns ErrStale unless Redis is at epoch, with that many vertices. It needs no claim.
 func (m *Mirror) Check(ctx context.Context, epoch uint64, vertices int) error {
@@ -161,13 +177,14 @@ func (m *Mirror) currentClaim() (string, error) {
 	}
 }
 
-// write runs a script under this process's claim.
+// write runs a script under this process's claim, which it puts in place of the first argument.
 func (m *Mirror) write(ctx context.Context, op string, script *redis.Script, args ...any) error {
 	claim, err := m.currentClaim()
 	if err != nil {
 		return m.client.explain(op, err)
 	}
-	return m.run(ctx, op, script, append([]any{claim}, args...))
+	args[0] = claim
+	return m.run(ctx, op, script, args)
 }
 
 // run runs a script whose first argument is a claim, and turns its status into an error.

@@ -13,6 +13,19 @@ type Contents struct {
 	Colours, Implicit map[string]string
 }
 
+// CachedVertices returns at most about limit vertices whose implicit colours are cached. It gives
+// what it has at the first fault: the ACL need not allow it.
+func (m *Mirror) CachedVertices(ctx context.Context, limit int) (vertices []string) {
+	ctx, cancel := context.WithTimeout(ctx, m.client.timeout)
+	defer cancel()
+	fields := m.client.redis.HScan(ctx, m.keys[1], 0, "", stageEntries).Iterator()
+	for len(vertices) < limit && fields.Next(ctx) {
+		vertices = append(vertices, fields.Val())
+		fields.Next(ctx) // its answer
+	}
+	return vertices
+}
+
 // Read returns the three public keys, as any client would read them. It keeps Redis busy for as
 // long as it takes to copy them, so it is for audits.
 func (m *Mirror) Read(ctx context.Context) (Contents, error) {

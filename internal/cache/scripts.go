@@ -52,17 +52,19 @@ if ARGV[2] == '' then redis.call('UNLINK', implicit) end
 redis.call('SET', owner, claim .. ARGV[2])
 return 'done'`)
 
-	// ARGV: claim, from, to, 1 to keep implicit colours, the numbers of stale ones and of vertices
-	// gone, those vertices, then vertex and colour in turn.
+	// ARGV: claim, from, to, the vertices at from, and where the first three of four lists end:
+	// answers dropped, vertex and answer in turn, vertices gone, vertex and colour in turn.
 	applyScript = redis.NewScript(prelude + `
 if holder ~= claim or not isHash(colours) then return 'stale' end
 if not at(ARGV[2]) then return at(ARGV[3]) and 'done' or 'stale' end
+if redis.call('HLEN', colours) ~= tonumber(ARGV[4]) then return 'stale' end
 admit()
-local lastStale = 6 + tonumber(ARGV[5])
-local lastGone = lastStale + tonumber(ARGV[6])
-if ARGV[4] == '1' and isHash(implicit) then inSteps('HDEL', implicit, 7, lastStale) else redis.call('UNLINK', implicit) end
-inSteps('HDEL', colours, lastStale + 1, lastGone)
-inSteps('HSET', colours, lastGone + 1, #ARGV)
+local dropped, answered, gone = tonumber(ARGV[5]), tonumber(ARGV[6]), tonumber(ARGV[7])
+if not isHash(implicit) then redis.call('UNLINK', implicit) end
+inSteps('HDEL', implicit, 8, dropped)
+inSteps('HSET', implicit, dropped + 1, answered)
+inSteps('HDEL', colours, answered + 1, gone)
+inSteps('HSET', colours, gone + 1, #ARGV)
 redis.call('SET', epoch, ARGV[3])
 return 'done'`)
 
@@ -93,13 +95,5 @@ return 'done'`)
 	// ARGV: claim, note.
 	discardScript = redis.NewScript(prelude + `
 if held == claim .. ARGV[2] then redis.call('UNLINK', staging) end
-return 'done'`)
-
-	// ARGV: claim, epoch, 1 to drop the earlier answers, then vertex and answer in turn.
-	fillScript = redis.NewScript(prelude + `
-if holder ~= claim or not at(ARGV[2]) then return 'stale' end
-admit()
-if ARGV[3] == '1' or not isHash(implicit) then redis.call('UNLINK', implicit) end
-inSteps('HSET', implicit, 4, #ARGV)
 return 'done'`)
 )

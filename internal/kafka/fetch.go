@@ -1,8 +1,11 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"iter"
+	"slices"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -16,8 +19,8 @@ const (
 	readCommitted = 1
 	noLeaderEpoch = -1
 
-	// fetchBytes is the size of a fetch. A larger batch still comes, alone.
-	fetchBytes = 2 << 20
+	// FetchBytes is the usual size of a fetch.
+	FetchBytes = 2 << 20
 )
 
 // Chunk is a run of committed records from one partition. Its memory is its
@@ -36,9 +39,14 @@ type Chunk struct {
 // to arrive. It fails with *OutOfRangeError if the partition does not hold
 // offset, and with ErrTopicGone if there is no such partition.
 func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Chunk, error) {
+	return c.FetchUpTo(ctx, p, offset, wait, FetchBytes)
+}
+
+// FetchUpTo is Fetch with a limit in bytes. A larger batch still comes, alone.
+func (c *Client) FetchUpTo(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (Chunk, error) {
 	var chunk Chunk
 	err := c.retryOn(ctx, "read", p, func(ctx context.Context) error {
-		got, err := c.fetch(ctx, p, offset, max(wait, 0))
+		got, err := c.fetch(ctx, p, offset, max(wait, 0), limit)
 		if hasCode(err, kafkago.OffsetOutOfRange) {
 			return c.explainOutOfRange(ctx, p, offset)
 		}
@@ -74,7 +82,7 @@ type fetched struct {
 	batches []byte
 }
 
-func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (*fetched, error) {
+func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (*fetched, error) {
 	request := &fetch.Request{
 		ReplicaID:   -1,
 		MaxWaitTime: int32(wait.Milliseconds()),
@@ -89,7 +97,7 @@ func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time
 			CurrentLeaderEpoch: noLeaderEpoch,
 			FetchOffset:        offset,
 			LogStartOffset:     -1,
-			PartitionMaxBytes:  fetchBytes,
+			PartitionMaxBytes:  int32(limit),
 		}}}},
 	}
 	talk := func(conn io.ReadWriter, _ int16) (any, error) {
@@ -174,4 +182,24 @@ func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int6
 	}
 	result := response.Topics[0].Partitions[0]
 	return result.Offset, brokerError(result.ErrorCode, "")
+}
+
+// Before returns the part of a chunk that lies below an offset, as if the partition ended there.
+func (c Chunk) Before(end int64) Chunk {
+	n, _ := slices.BinarySearchFunc(c.Records, end, func(r Record, end int64) int { return cmp.Compare(r.Offset, end) })
+	return Chunk{Partition: c.Partition, Records: c.Records[:n], Next: min(c.Next, end), End: min(c.End, end)}
+}
+
+// Scan yields the committed records from one offset up to another, which must be stable. An error
+// is the last that it yields.
+func (c *Client) Scan(ctx context.Context, p Partition, from, to int64) iter.Seq2[Chunk, error] {
+	return func(yield func(Chunk, error) bool) {
+		for from < to {
+			chunk, err := c.Fetch(ctx, p, from, time.Second)
+			if !yield(chunk.Before(to), err) || err != nil {
+				return
+			}
+			from = chunk.Next
+		}
+	}
 }

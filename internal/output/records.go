@@ -38,6 +38,13 @@ type Colour struct {
 	Gone bool
 }
 
+// Answer is a field of the implicit cache in Redis.
+type Answer struct {
+	Vertex []byte
+	// Digits is the vertex's implicit colour, or nil if the field is dropped.
+	Digits []byte
+}
+
 // AppendOpen appends the edge's JSON object, without its epoch and closing brace.
 func (e *Edge) AppendOpen(dst []byte) []byte {
 	dst = event.AppendString(append(dst, `{"from":`...), e.From)

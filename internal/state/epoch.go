@@ -1,137 +1,199 @@
 package state
 
 import (
+	"iter"
+	"math"
 	"slices"
 
+	"coppice/internal/colour"
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
+	"coppice/internal/implicit"
+	"coppice/internal/output"
 )
 
-// Sink receives an epoch's net changes. Its arguments last only for the call.
-type Sink interface {
-	Edge(Edge)
-	EdgeGone(u, v []byte)
-	Colour(v []byte, colour uint32)
-	VertexGone(v []byte)
+// Epoch is the net changes of a run of events. It never changes, and shares nothing with its machine.
+type Epoch struct {
+	Stats
+	Colours []output.Colour
+	// Answers are the changes to the cached implicit colours.
+	Answers []output.Answer
+
+	edges   []edgeChange
+	stamps  []stampChange // nil under the zero Rules
+	ids     []byte        // of the edges' ends, back to back
+	lengths []uint16      // of those ids
 }
 
-// Discard is a Sink that keeps nothing.
-var Discard Sink = discard{}
-
-type discard struct{}
-
-func (discard) Edge(Edge)             {}
-func (discard) EdgeGone(_, _ []byte)  {}
-func (discard) Colour([]byte, uint32) {}
-func (discard) VertexGone([]byte)     {}
-
-// Stats describes the state at the end of an epoch.
+// Stats describes the state at the end of an epoch, and what the epoch did.
 type Stats struct {
-	Vertices, Edges   int
-	Forests, Colours  int // distinct numbers in use
-	MaxOutDegree      int
-	ArboricityAtLeast int
-	AlphaMax          int // the bound that the engine works to, or 0
-	Digest            uint64
+	output.Graph
+	AlphaMax int // the bound that the engine works to, or 0
+	Digest   uint64
 	// Flips and Recolourings count the edges that the epoch turned or moved, and
 	// the vertices that it recoloured, among those that were there before it.
 	Flips, Recolourings int64
-	// Ignored counts the epoch's events that changed nothing.
+	// Ignored counts its events that changed nothing.
 	Ignored int64
-	// Updated is false if no edge was touched, not even for a moment.
-	Updated bool
 }
 
-// CloseEpoch reports what has changed since it was last called, edges first.
-func (m *Machine) CloseEpoch(sink Sink) Stats {
-	l := m.ledger
-	m.flush()
-	var flips int64
-	for some := range slices.Chunk(m.touched, decomp.BatchSize) {
-		flips += m.publishEdges(sink, some)
-	}
-	ignored := m.ignored - m.reported
-	updated := len(m.touched) > 0
-	m.touched, m.reported = m.touched[:0], m.ignored
-	recolourings := m.publishColours(sink)
-	m.history.close()
-	return Stats{
-		Vertices:          l.names.Len(),
-		Edges:             l.edges.Len(),
-		Forests:           l.forests.distinct,
-		Colours:           l.colours.distinct,
-		MaxOutDegree:      l.outDegrees.largest(),
-		ArboricityAtLeast: m.engine.Witness().Bound(),
-		AlphaMax:          m.AlphaMax(),
-		Digest:            l.digest,
-		Flips:             flips,
-		Recolourings:      recolourings,
-		Updated:           updated,
-		Ignored:           ignored,
+// EdgeChanges returns the number of records that EdgeRecords yields.
+func (e *Epoch) EdgeChanges() int { return len(e.edges) }
+
+// EdgeRecords yields the edges that have changed. Each record lasts until the next.
+func (e *Epoch) EdgeRecords(yield func(*output.Edge) bool) {
+	var edge output.Edge
+	ids := e.ids
+	for i, c := range e.edges {
+		from, both := int(e.lengths[2*i]), int(e.lengths[2*i])+int(e.lengths[2*i+1])
+		edge.From, edge.To, edge.Forest, edge.Gone, ids = ids[:from], ids[from:both], uint32(c.forest), c.gone, ids[both:]
+		if e.stamps != nil {
+			edge.Stamp = e.stamps[i].now
+		}
+		if !yield(&edge) {
+			return
+		}
 	}
 }
 
-func (m *Machine) publishEdges(sink Sink, touched []touch) (flips int64) {
-	l := m.ledger
-	for _, was := range touched {
-		l.fetched += uint64(l.edges.At(was.id).From)
+// Pace says whether more input is waiting behind an epoch.
+type Pace bool
+
+// A machine that is Behind drops the cached answers that a large epoch changes, and does not rewrite them.
+const (
+	CaughtUp Pace = false
+	Behind   Pace = true
+)
+
+// rewrites returns how many changed answers an epoch of so many events may rewrite.
+func (p Pace) rewrites(events int) int {
+	const largeEpoch, eventsPerRewrite = 4096, 16
+	if p == Behind && events >= largeEpoch {
+		return events / eventsPerRewrite
 	}
-	for _, was := range touched {
-		e := l.edges.At(was.id)
-		l.prefetch(e.From)
-		l.prefetch(e.To)
+	return math.MaxInt
+}
+
+// Close ends the open epoch.
+func (m *Machine) Close(pace Pace) *Epoch {
+	m.place(m.intake.Take())
+	e := new(Epoch)
+	if m.intake.lifetimes != nil {
+		e.stamps = m.journal.stamps(m.intake.lifetimes, m.engine)
 	}
-	for _, was := range touched {
-		e := l.edges.At(was.id)
-		existed, exists := was.from != graph.None, e.Flags&deleted == 0
-		e.Flags = 0
-		stamp, moved := l.stampOf(was.id), e.From != was.from || e.Forest != was.forest
-		if exists && !moved && stamp == was.stamp {
+	e.edges = m.journal.take()
+	updated, forestsBefore := len(e.edges) > 0, m.forests
+	m.closeEdges(e)
+	m.forests = m.totals.forests.held()
+	recoloured := m.colouring.Settle(m.events, len(m.forests))
+	m.closeColours(e, recoloured)
+	if updated || !slices.Equal(m.forests, forestsBefore) {
+		m.cache.Follow(e.slots(), m.forests, pace.rewrites(m.events))
+	}
+	e.Answers = m.forget(recoloured)
+	m.remember(e, recoloured, forestsBefore)
+
+	e.Graph = output.Graph{
+		Vertices: m.intake.names.Len(), Edges: m.intake.edges, Forests: len(m.forests), Colours: m.totals.colours.distinct,
+		MaxOutDegree: m.totals.outDegrees.largest(), ArboricityAtLeast: m.engine.Witness().Bound(),
+	}
+	e.AlphaMax, e.Digest = m.AlphaMax(), m.totals.digest
+	e.Ignored, m.intake.ignored, m.events = m.intake.ignored, 0, 0
+	return e
+}
+
+// closeEdges keeps the changes that are net ones, counts them, and names their ends.
+func (m *Machine) closeEdges(e *Epoch) {
+	names, kept, ids := m.intake.names, 0, m.ids[:0]
+	e.lengths = make([]uint16, 0, 2*len(e.edges))
+	for i, c := range e.edges {
+		if i%decomp.BatchSize == 0 {
+			m.totals.prefetch(names, e.edges[i:min(i+decomp.BatchSize, len(e.edges))])
+		}
+		var stamp stampChange
+		if e.stamps != nil {
+			stamp = e.stamps[i]
+			e.stamps[kept] = stamp
+		}
+		if c.gone && !c.existed() || !c.gone && !c.moved() && stamp.was == stamp.now {
 			continue
 		}
-		if existed {
-			l.count(&graph.Edge{From: was.from, To: e.Other(was.from), Forest: was.forest}, was.stamp, -1)
+		if c.existed() {
+			m.totals.countEdge(names, c.before(), stamp.was, -1)
 		}
-		if exists {
-			l.count(e, stamp, 1)
-			sink.Edge(l.named(was.id))
-		} else {
-			if existed {
-				sink.EdgeGone(l.names.Name(e.From), l.names.Name(e.To))
-			}
-			l.edges.Remove(was.id)
+		if !c.gone {
+			m.totals.countEdge(names, c.after(), stamp.now, 1)
 		}
-		if existed && exists && moved {
-			flips++
+		if c.existed() && !c.gone && c.moved() {
+			e.Flips++
 		}
+		from, to := names.Name(c.from), names.Name(c.to)
+		ids, e.lengths = append(append(ids, from...), to...), append(e.lengths, uint16(len(from)), uint16(len(to)))
+		e.edges[kept] = c
+		kept++
 	}
-	return flips
+	e.edges, e.ids, m.ids = e.edges[:kept], slices.Clone(ids), ids
 }
 
-// publishColours also frees the vertices that have lost their last edge, as the
-// colouring reports each of them.
-func (m *Machine) publishColours(sink Sink) (recolourings int64) {
-	l := m.ledger
-	events := m.events
-	m.events = 0
-	for _, change := range m.colouring.Settle(events, l.forests.distinct) {
-		v := change.Vertex
-		published := l.vertices[v].shade
-		m.history.open.recolour(l, v)
-		switch colour, exists := m.colouring.Of(v); {
-		case !exists:
-			if published > 0 {
-				l.setShade(v, 0)
-				sink.VertexGone(l.names.Name(v))
-			}
-			l.releaseIfUnused(v)
-		case colour+1 != published:
-			l.setShade(v, colour+1)
-			sink.Colour(l.names.Name(v), colour)
-			if published > 0 {
-				recolourings++
+func (m *Machine) closeColours(e *Epoch, changes []colour.Change) {
+	names, size := m.intake.names, 0
+	for _, c := range changes {
+		size += len(names.Name(c.Vertex))
+	}
+	ids := make(arena, 0, size)
+	e.Colours = make([]output.Colour, 0, len(changes))
+	for _, c := range changes {
+		if c.Was == c.Now {
+			continue
+		}
+		m.totals.recolour(names.Hash(c.Vertex), c.Was, c.Now)
+		e.Colours = append(e.Colours, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: uint32(max(c.Now, 1) - 1), Gone: c.Now == 0})
+		if c.Was != 0 && c.Now != 0 {
+			e.Recolourings++
+		}
+	}
+}
+
+// forget frees the vertices that have lost their last edge. It returns the cache's changes, which
+// name those vertices for the last time.
+func (m *Machine) forget(changes []colour.Change) []output.Answer {
+	for _, c := range changes {
+		if c.Now == 0 {
+			m.cache.Drop(c.Vertex)
+		}
+	}
+	answers := m.TakeAnswers()
+	for _, c := range changes {
+		if c.Now == 0 {
+			m.intake.names.Release(c.Vertex)
+		}
+	}
+	return answers
+}
+
+// slots yields each slot that the epoch has emptied or filled.
+func (e *Epoch) slots() iter.Seq[implicit.Slot] {
+	return func(yield func(implicit.Slot) bool) {
+		for _, c := range e.edges {
+			if c.existed() && !yield(slotOf(c.before())) || !c.gone && !yield(slotOf(c.after())) {
+				return
 			}
 		}
 	}
-	return recolourings
 }
+
+func slotOf(p decomp.Placement) implicit.Slot { return implicit.Slot{Tail: p.From, Forest: p.Forest} }
+
+// arena makes many small copies in few allocations.
+type arena []byte
+
+func (a *arena) keep(text []byte) []byte {
+	if len(text) > cap(*a)-len(*a) {
+		*a = make(arena, 0, max(2*cap(*a), len(text), 256))
+	}
+	*a = append(*a, text...)
+	return slices.Clip((*a)[len(*a)-len(text):])
+}
+
+// name returns a copy of a vertex's id.
+func (m *Machine) name(v graph.Vertex) string { return string(m.intake.names.Name(v)) }

@@ -2,67 +2,61 @@ package state
 
 import (
 	"bytes"
-	"slices"
-	"time"
 
 	"coppice/internal/decomp"
 	"coppice/internal/event"
 	"coppice/internal/graph"
 )
 
-// Rules say how long an edge lives. The zero value is from its insert to its delete.
-type Rules struct {
-	// Window, if not 0, ends an edge once the clock is this far past its last insert.
-	Window time.Duration
-	// CountRepeats keeps an edge until it has been deleted as often as it was inserted.
-	CountRepeats bool
+// Follower hears of each update just after the graph has had it.
+type Follower interface {
+	// Prefetch is told of updates that may come next, and only warms the processor's cache.
+	Prefetch([]graph.Update)
+	Inserted(u, v graph.Vertex)
+	Deleted(u, v graph.Vertex)
 }
 
-// Flags of an edge record while an epoch is open.
-const (
-	touched uint16 = 1 << iota // it is in Intake.touched
-	deleted                    // it stays until the epoch closes, in case it comes back
-)
-
-// Intake turns events into the updates of a simple graph, and keeps the edge records up with them.
+// Intake keeps a simple graph, and turns events into its updates. It takes them a batch at a time,
+// each step for all of them before the next, so that their cache misses overlap.
 type Intake struct {
-	ledger *Ledger
-	rules  Rules
-	window int64 // in microseconds
-	// clock is the event time that the input is known to have reached.
-	clock  int64
-	expiry expiry
-	queue  queue
+	names      *graph.Names
+	neighbours *graph.Neighbours
+	lifetimes  *lifetimes // nil under the zero Rules
+	follower   Follower
+	edges      int
+	clock      int64 // the event time that the input is known to have reached
+	ignored    int64
 
-	live    int // edges, with the queue left out
-	touched []touch
-	history history
-	ignored int64
-	// counted holds the updates since it was last emptied.
-	counted []graph.Update
-	batch   []graph.Update // scratch
+	queue []queued
+	ids   []byte // of the queue, back to back
+
+	keys            []graph.Key // scratch, like the rest
+	wanted, updates []graph.Update
 }
 
-// touch remembers how an edge was last published.
-type touch struct {
-	id     graph.EdgeID
-	from   graph.Vertex // None if the edge is new
-	forest uint16
-	stamp  Stamp
+type queued struct {
+	op          event.Op
+	endU, endV  int32 // in Intake.ids
+	time, clock int64
 }
 
 // NewIntake returns the intake of an empty graph, for a caller that wants the updates alone.
-func NewIntake(rules Rules) *Intake { return newIntake(NewLedger(), rules) }
-
-func newIntake(ledger *Ledger, rules Rules) *Intake {
-	in := &Intake{ledger: ledger, rules: rules, window: rules.Window.Microseconds(), clock: event.NoTime, live: ledger.edges.Len()}
-	if in.window > 0 {
-		for id := range ledger.edges.All() {
-			in.expiry.add(id, ledger.stampOf(id).Time)
-		}
-	}
-	return in
+func NewIntake(rules Rules) *Intake {
+	return newIntake(NewLedger(), rules, new(graph.Neighbours), nobody{})
 }
+
+func newIntake(l *Ledger, rules Rules, neighbours *graph.Neighbours, follower Follower) *Intake {
+	return &Intake{
+		names: l.names, neighbours: neighbours, lifetimes: newLifetimes(rules, l.table), follower: follower,
+		edges: l.table.Len(), clock: event.NoTime,
+	}
+}
+
+type nobody struct{}
+
+func (nobody) Prefetch([]graph.Update)    {}
+func (nobody) Inserted(_, _ graph.Vertex) {}
+func (nobody) Deleted(_, _ graph.Vertex)  {}
 
 // Advance moves the clock on, which a window expires edges by. It never goes back.
 func (in *Intake) Advance(clock int64) { in.clock = max(in.clock, clock) }
@@ -70,158 +64,106 @@ func (in *Intake) Advance(clock int64) { in.clock = max(in.clock, clock) }
 // Clock returns the latest time given to Advance, or event.NoTime.
 func (in *Intake) Clock() int64 { return in.clock }
 
-// Add queues an event, of which it keeps no part, and reports whether the queue is full.
+// Ignored returns the number of events that changed nothing, of those that have been taken.
+func (in *Intake) Ignored() int64 { return in.ignored }
+
+// Add queues an event, of which it keeps no part, and reports whether it is time to Take.
 func (in *Intake) Add(e event.Event) (full bool) {
 	if in.isVoid(e) {
 		in.ignored++
 		return false
 	}
-	in.queue.add(e, in.clock)
-	return len(in.queue.events) == queueSize
+	endU := len(in.ids) + len(e.U)
+	in.ids = append(append(in.ids, e.U...), e.V...)
+	in.queue = append(in.queue, queued{e.Op, int32(endU), int32(len(in.ids)), e.Time, in.clock})
+	return len(in.queue) == decomp.BatchSize
 }
 
-// isVoid reports whether an event is a self-loop, or already older than the window.
+// isVoid reports whether an event has no edge, is a self-loop, or is already older than the window.
 func (in *Intake) isVoid(e event.Event) bool {
-	return bytes.Equal(e.U, e.V) || in.window > 0 && e.Time+in.window <= in.clock
+	return bytes.Equal(e.U, e.V) || in.lifetimes != nil && in.lifetimes.expired(e.Time, in.clock)
 }
 
-// Ignore counts an event that has nothing to apply.
-func (in *Intake) Ignore() { in.ignored++ }
-
-// Take empties the queue. It returns the updates that come of it, good until the next call, and
-// the number of events since the first that changed nothing.
-func (in *Intake) Take() (updates []graph.Update, ignored int64) {
-	in.counted = in.counted[:0]
-	// Each stage takes a batch at a time, so that its cache misses overlap.
-	keys := in.queue.keys()
-	for events := range slices.Chunk(in.queue.events, decomp.BatchSize) {
-		in.resolve(events, keys[:2*len(events)])
-		keys = keys[2*len(events):]
-		in.ledger.edges.Prefetch(in.batch)
-		for i, up := range in.batch {
-			in.expire(events[i].clock)
-			if up.Insert && !in.insert(up, events[i].time) || !up.Insert && !in.delete(up) {
+// Take applies the queued events, and returns the updates that came of them, good until the next call.
+func (in *Intake) Take() []graph.Update {
+	in.resolve()
+	in.neighbours.Prefetch(in.wanted)
+	in.follower.Prefetch(in.wanted)
+	if in.updates = in.updates[:0]; in.lifetimes != nil {
+		in.takeByRules()
+	} else {
+		for _, up := range in.wanted {
+			if !in.update(up) {
 				in.ignored++
 			}
 		}
 	}
-	in.queue.reset()
-	in.expire(in.clock)
-	return in.counted, in.ignored
+	in.queue, in.ids = in.queue[:0], in.ids[:0]
+	return in.updates
 }
 
-// resolve turns ids into indices.
-func (in *Intake) resolve(events []queued, keys []graph.Key) {
-	l := in.ledger
-	l.names.Prefetch(keys)
-	in.batch = in.batch[:0]
-	for i, e := range events {
-		u, v := keys[2*i], keys[2*i+1]
-		if e.op == event.Insert {
-			in.batch = append(in.batch, graph.Update{U: l.internKey(u), V: l.internKey(v), Insert: true})
+// resolve turns the queue's ids into indices. Only an insert gives out new ones.
+func (in *Intake) resolve() {
+	keys, wanted, start := in.keys[:0], in.wanted[:0], int32(0)
+	for _, e := range in.queue {
+		keys, start = append(keys, graph.KeyOf(in.ids[start:e.endU]), graph.KeyOf(in.ids[e.endU:e.endV])), e.endV
+	}
+	in.names.Prefetch(keys)
+	for i, e := range in.queue {
+		if u, v := keys[2*i], keys[2*i+1]; e.op == event.Insert {
+			wanted = append(wanted, graph.Update{U: in.names.InternKey(u), V: in.names.InternKey(v), Insert: true})
 		} else {
-			in.batch = append(in.batch, graph.Update{U: l.names.FindKey(u), V: l.names.FindKey(v)})
+			wanted = append(wanted, graph.Update{U: in.names.FindKey(u), V: in.names.FindKey(v)})
 		}
+	}
+	in.keys, in.wanted = keys, wanted
+}
+
+func (in *Intake) takeByRules() {
+	in.lifetimes.Prefetch(in.wanted)
+	for i, up := range in.wanted {
+		in.expire(in.queue[i].clock)
+		switch in.lifetimes.note(up, in.queue[i].time) {
+		case unchanged:
+			in.ignored++
+		case bornOrEnded:
+			in.update(up)
+		}
+	}
+	in.expire(in.clock)
+}
+
+func (in *Intake) expire(clock int64) {
+	for up, ok := in.lifetimes.nextExpired(clock); ok; up, ok = in.lifetimes.nextExpired(clock) {
+		in.update(up)
 	}
 }
 
-// insert reports whether it changed anything.
-func (in *Intake) insert(up graph.Update, time int64) bool {
-	edges := &in.ledger.edges
-	id := edges.Find(up.U, up.V)
+// update reports whether the graph has changed.
+func (in *Intake) update(up graph.Update) bool {
 	switch {
-	case id == graph.NoEdge:
-		id = edges.Add(up.U, up.V)
-		edges.At(id).Flags = touched
-		in.touched = append(in.touched, touch{id: id})
-	case edges.At(id).Flags&deleted != 0:
-		edges.At(id).Flags &^= deleted
+	case up.Insert && in.neighbours.Add(up.U, up.V):
+		in.edges++
+		in.follower.Inserted(up.U, up.V)
+	case !up.Insert && in.neighbours.Remove(up.U, up.V):
+		in.edges--
+		in.follower.Deleted(up.U, up.V)
 	default:
-		return in.repeat(id, time)
-	}
-	if in.rules != (Rules{}) {
-		in.ledger.setStamp(id, in.restamp(Stamp{}, time))
-	}
-	if in.window > 0 {
-		in.expiry.add(id, time)
-	}
-	in.live, in.counted = in.live+1, append(in.counted, up)
-	return true
-}
-
-// repeat renews or counts an edge that is present, and reports whether the rules do either.
-func (in *Intake) repeat(id graph.EdgeID, time int64) bool {
-	was := in.ledger.stampOf(id)
-	now := in.restamp(was, time)
-	if now != was {
-		in.touch(id)
-		in.ledger.setStamp(id, now)
-	}
-	return now != was
-}
-
-// restamp returns a stamp after one more insert.
-func (in *Intake) restamp(s Stamp, time int64) Stamp {
-	if in.window > 0 {
-		if !s.Timed || s.Time+in.window <= time {
-			s = Stamp{Timed: true, Time: time} // it would have expired, had the clock kept up with its partition
-		}
-		s.Time = max(s.Time, time)
-	}
-	if in.rules.CountRepeats {
-		s.Count = max(s.Count+1, s.Count)
-	}
-	return s
-}
-
-// delete reports whether the edge was present.
-func (in *Intake) delete(up graph.Update) bool {
-	id := in.ledger.edges.Find(up.U, up.V)
-	if !in.isLive(id) {
 		return false
 	}
-	if s := in.ledger.stampOf(id); s.Count > 1 {
-		in.touch(id)
-		s.Count--
-		in.ledger.setStamp(id, s)
-	} else {
-		in.remove(id)
-	}
+	in.updates = append(in.updates, up)
 	return true
 }
 
-func (in *Intake) isLive(id graph.EdgeID) bool {
-	return id != graph.NoEdge && in.ledger.edges.At(id).Flags&deleted == 0
-}
-
-func (in *Intake) remove(id graph.EdgeID) {
-	e := in.touch(id)
-	e.Flags |= deleted
-	if in.window > 0 {
-		in.expiry.remove(id)
+// growth returns the edges that an event would add now: 1, 0 or -1.
+func (in *Intake) growth(e event.Event) int {
+	u, v := in.names.Find(e.U), in.names.Find(e.V)
+	switch present := in.neighbours.Has(u, v); {
+	case in.isVoid(e):
+	case e.Op == event.Insert && !present:
+		return 1
+	case e.Op == event.Delete && present && (in.lifetimes == nil || in.lifetimes.between(u, v).Count <= 1):
+		return -1
 	}
-	in.live, in.counted = in.live-1, append(in.counted, graph.Update{U: e.From, V: e.To})
-}
-
-// expire removes the edges whose time is up. A renewal leaves the heap alone, and is noticed here.
-func (in *Intake) expire(clock int64) {
-	for len(in.expiry.entries) > 0 && in.expiry.entries[0].time+in.window <= clock {
-		first := in.expiry.entries[0]
-		if renewed := in.ledger.stampOf(first.id).Time; renewed > first.time {
-			in.expiry.postponeFirst(renewed)
-		} else {
-			in.remove(first.id)
-		}
-	}
-}
-
-// touch must come before any change to an edge's record or stamp.
-func (in *Intake) touch(id graph.EdgeID) *graph.Edge {
-	e := in.ledger.edges.At(id)
-	if e.Flags&touched == 0 {
-		e.Flags |= touched
-		in.history.open.leave(e)
-		in.touched = append(in.touched, touch{id, e.From, e.Forest, in.ledger.stampOf(id)})
-	}
-	return e
+	return 0
 }

@@ -1,78 +1,93 @@
 package state
 
 import (
+	"slices"
+
 	"coppice/internal/colour"
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
+	"coppice/internal/output"
 )
 
-// The queries in this file hold only between CloseEpoch and the next Apply. They
-// may rearrange the engine's indexes, so they too must not run concurrently.
+// Queries hold only between Close and the next Apply. They may rearrange the engine's indexes, so
+// they too must not run concurrently.
 
-// Witness is a set of vertices whose edges prove a lower bound on the arboricity.
-type Witness struct {
-	Vertices          []string
-	Edges             int
-	ArboricityAtLeast int
+// Colouring is a vertex's colour in both colourings.
+type Colouring struct {
+	Colour   uint32 `json:"colour"`
+	Implicit string `json:"implicit"`
 }
 
-// Ledger returns the published state, for reading.
-func (m *Machine) Ledger() *Ledger { return m.ledger }
-
-// AlphaMax returns the bound that the engine works to, or 0 if it has none.
-func (m *Machine) AlphaMax() int { return decomp.AlphaMaxOf(m.engine) }
-
-// Colour returns a vertex's explicit colour, and whether the vertex exists.
-func (m *Machine) Colour(v []byte) (uint32, bool) { return m.colouring.Of(m.ledger.names.Find(v)) }
-
-// Implicit returns a vertex's implicit colour, and whether the vertex exists. It
-// costs O(forests × log n), amortised.
-func (m *Machine) Implicit(v []byte) (string, bool) {
-	at := m.ledger.names.Find(v)
-	if at == graph.None {
-		return "", false
-	}
-	var digits [128]byte
-	return string(colour.AppendImplicit(digits[:0], m.engine, m.ledger.forests.held(), at)), true
+// OutEdge is an edge as seen from the vertex that it leaves.
+type OutEdge struct {
+	To     string `json:"to"`
+	Forest uint32 `json:"forest"`
 }
 
-// Degree returns the number of edges at a vertex.
-func (m *Machine) Degree(v []byte) int {
-	if at := m.ledger.names.Find(v); at != graph.None {
-		return int(m.ledger.vertices[at].degree)
+func (m *Machine) find(id string) graph.Vertex { return m.intake.names.Find([]byte(id)) }
+
+func (m *Machine) shade(v graph.Vertex) colour.Shade {
+	if c, ok := m.colouring.Of(v); ok {
+		return colour.Shade(c + 1)
 	}
 	return 0
 }
 
-// Out returns a vertex's out-edges. Their ids are good until the next Apply.
-func (m *Machine) Out(v []byte) []Edge {
-	names := &m.ledger.names
-	at := names.Find(v)
-	if at == graph.None {
+// AlphaMax returns the bound that the engine works to, or 0 if it has none.
+func (m *Machine) AlphaMax() int { return decomp.AlphaMaxOf(m.engine) }
+
+// Edges returns the number of edges.
+func (m *Machine) Edges() int { return m.intake.edges }
+
+// Colouring returns a vertex's colours, or nil if it is absent. It costs O(forests × log n), amortised.
+func (m *Machine) Colouring(id string) *Colouring {
+	v := m.find(id)
+	if v == graph.None {
 		return nil
 	}
-	m.scratch = m.engine.AppendOut(m.scratch[:0], at)
-	out := make([]Edge, len(m.scratch))
-	for i, p := range m.scratch {
-		out[i] = Edge{From: names.Name(p.From), To: names.Name(p.To), Forest: p.Forest}
+	var digits [128]byte
+	return &Colouring{uint32(m.shade(v) - 1), string(colour.AppendImplicit(digits[:0], m.engine, slices.Values(m.forests), v))}
+}
+
+// Degree returns the number of edges at a vertex.
+func (m *Machine) Degree(id string) int { return m.intake.neighbours.Degree(m.find(id)) }
+
+// Out returns a vertex's out-edges.
+func (m *Machine) Out(id string) []OutEdge {
+	out := []OutEdge{}
+	if v := m.find(id); v != graph.None {
+		for _, p := range m.engine.AppendOut(nil, v) {
+			out = append(out, OutEdge{m.name(p.To), p.Forest})
+		}
 	}
 	return out
 }
 
 // Adjacent reports whether there is an edge between u and v.
-func (m *Machine) Adjacent(u, v []byte) bool {
-	names := &m.ledger.names
-	return m.ledger.edges.Find(names.Find(u), names.Find(v)) != graph.NoEdge
+func (m *Machine) Adjacent(u, v string) bool { return m.intake.neighbours.Has(m.find(u), m.find(v)) }
+
+// Cache has a vertex's implicit colour kept in the cache from now on, if the vertex exists, and
+// reports whether it was there.
+func (m *Machine) Cache(id string) (hit bool) {
+	v := m.find(id)
+	return v != graph.None && m.cache.Ask(v)
 }
 
-// Witness returns the engine's witness, without the vertices that are gone.
-func (m *Machine) Witness() Witness {
-	w := m.engine.Witness()
-	named := Witness{Vertices: []string{}, Edges: w.Edges, ArboricityAtLeast: w.Bound()}
-	for _, v := range w.Vertices {
-		if m.ledger.vertices[v].degree > 0 {
-			named.Vertices = append(named.Vertices, string(m.ledger.names.Name(v)))
+// Cached returns the number of answers in the cache.
+func (m *Machine) Cached() int { return m.cache.Len() }
+
+// ResendAnswers makes every cached answer a change again, for a Redis that has lost them.
+func (m *Machine) ResendAnswers() { m.cache.Resend() }
+
+// TakeAnswers returns the changes to the cache that would otherwise go with the next epoch.
+func (m *Machine) TakeAnswers() (answers []output.Answer) {
+	var text arena
+	for v, digits := range m.cache.Unsent {
+		answer := output.Answer{Vertex: text.keep(m.intake.names.Name(v))}
+		if digits != nil {
+			answer.Digits = text.keep(digits)
 		}
+		answers = append(answers, answer)
 	}
-	return named
+	return answers
 }

@@ -1,7 +1,6 @@
 package state
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -38,37 +37,56 @@ func (e *encoder) flush() {
 
 // decoder reads unsigned varints, and remembers its first error.
 type decoder struct {
-	r   *bufio.Reader
-	err error
+	r              io.Reader
+	buffer, unread []byte
+	err            error
 }
+
+func newDecoder(r io.Reader) *decoder { return &decoder{r: r, buffer: make([]byte, bufferSize)} }
 
 // get returns the next number, which must lie in [least, most], or 0 after an error.
 func (d *decoder) get(least, most uint64) uint64 {
-	n, err := d.next()
-	if err != nil {
-		d.fail(err)
-	} else if n < least || n > most {
+	n, length := binary.Uvarint(d.peek(binary.MaxVarintLen64))
+	switch {
+	case d.err != nil:
+	case length <= 0:
+		d.fail(io.ErrUnexpectedEOF)
+	case n < least || n > most:
 		d.fail(fmt.Errorf("%d is outside %d to %d", n, least, most))
+	default:
+		d.unread = d.unread[length:]
+		return n
 	}
-	if d.err != nil {
-		return 0
-	}
-	return n
+	return 0
 }
 
-func (d *decoder) next() (uint64, error) {
-	buffered, _ := d.r.Peek(d.r.Buffered())
-	if n, length := binary.Uvarint(buffered); length > 0 {
-		_, err := d.r.Discard(length)
-		return n, err
+// take returns the next n bytes, which are good until the next call.
+func (d *decoder) take(n int) (taken []byte) {
+	if len(d.peek(n)) < n {
+		d.fail(io.ErrUnexpectedEOF)
+		return nil
 	}
-	return binary.ReadUvarint(d.r)
+	taken, d.unread = d.unread[:n], d.unread[n:]
+	return taken
+}
+
+// peek returns what is unread, which is n bytes or more unless the input ends first.
+func (d *decoder) peek(n int) []byte {
+	if len(d.unread) < n {
+		d.refill()
+	}
+	return d.unread
+}
+
+func (d *decoder) refill() {
+	kept := copy(d.buffer, d.unread)
+	n, err := io.ReadFull(d.r, d.buffer[kept:])
+	if d.unread = d.buffer[:kept+n]; err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		d.fail(err)
+	}
 }
 
 func (d *decoder) fail(err error) {
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
 	if d.err == nil {
 		d.err = err
 	}

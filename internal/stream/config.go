@@ -11,6 +11,8 @@ import (
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/group"
+	"coppice/internal/kafka"
+	"coppice/internal/state"
 )
 
 const (
@@ -18,6 +20,8 @@ const (
 	DefaultBatch = 50_000
 	// DefaultTransactionTimeout leaves room for a broker's restart inside a transaction.
 	DefaultTransactionTimeout = time.Minute
+	// DefaultCached is a number of implicit colours that takes Redis about ten megabytes.
+	DefaultCached = 100_000
 	// maxShards is far above any need, and keeps a slip of the finger from creating topics that large.
 	maxShards = 1024
 )
@@ -40,6 +44,8 @@ type Config struct {
 	Engine engines.Config
 	// Batch is the number of events at which an epoch closes.
 	Batch int
+	// Cached is the most implicit colours that a shard keeps in Redis.
+	Cached int
 	// StateDir holds the checkpoints. The caller keeps it locked.
 	StateDir string
 	// CheckpointInterval is the time between checkpoints while the state changes.
@@ -64,10 +70,35 @@ type Config struct {
 	Trace bool
 }
 
+// Rules say how events become a graph.
+type Rules struct {
+	state.Rules
+	// MaxFuture is how far ahead of the machine's clock an event may be, under a window.
+	MaxFuture time.Duration
+	// MaxEdges, if not 0, stops a shard before the event that would take it past so many.
+	MaxEdges int
+}
+
+// Horizon returns what refuses events from the future, or nil if their times do not matter.
+func (r Rules) Horizon() *event.Horizon {
+	if r.Window == 0 {
+		return nil
+	}
+	return &event.Horizon{MaxFuture: r.MaxFuture}
+}
+
+// partitionsOf lists the shard's partitions of an input topic.
+func (c Config) partitionsOf(topic kafka.Topic) (partitions []kafka.Partition) {
+	for i := c.Shard; i < topic.Partitions; i += c.Shards {
+		partitions = append(partitions, kafka.Partition{Topic: topic.Name, Index: i})
+	}
+	return partitions
+}
+
 // Defaults returns the settings of a deployment with one shard and its usual input.
 func Defaults(name string) Config {
 	return Config{
-		Name: name, Shards: 1, Inputs: []string{InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch,
+		Name: name, Shards: 1, Inputs: []string{InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch, Cached: DefaultCached,
 		CheckpointInterval: 30 * time.Second, TransactionTimeout: DefaultTransactionTimeout, SessionTimeout: group.DefaultSession,
 		Rules: Rules{MaxFuture: event.DefaultMaxFuture}, QuietAfter: 10 * time.Second,
 		Instance: rand.Text(), Log: slog.New(slog.DiscardHandler),
@@ -87,6 +118,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("there is no shard %d of %d", c.Shard, c.Shards)
 	case c.Batch < 1:
 		return errors.New("--batch must be at least 1")
+	case c.Cached < 0:
+		return errors.New("--implicit-cache cannot be negative")
 	case c.CheckpointInterval <= 0:
 		return errors.New("--checkpoint-interval must be positive")
 	case len(c.Inputs) == 0:

@@ -1,20 +1,76 @@
 package stream
 
 import (
+	"errors"
+	"log/slog"
+	"time"
+
+	"coppice/internal/engines"
 	"coppice/internal/event"
+	"coppice/internal/output"
 	"coppice/internal/state"
 )
 
-// core applies events and cuts them into epochs. It is what a Shard and Replay have in common.
+// ErrTooManyEdges ends a run at Rules.MaxEdges.
+var ErrTooManyEdges = errors.New("the graph has reached --max-edges")
+
+// epoch is what the apply stage hands on.
+type epoch struct {
+	*state.Epoch
+	rejects []reject
+	// summary lacks its Ends, and report the times after the close.
+	summary output.Summary
+	report  Report
+	receipt *receipt
+}
+
+// core applies events, and counts them into epochs. It is what a Shard and Replay have in common.
 type core struct {
 	machine *state.Machine
 	// summary is that of the last closed epoch, but for Input, which follows the open one.
-	summary Summary
-	// open counts the events of the open epoch.
-	open Report
-	// watchBound is told the engine's bound after each epoch.
+	summary output.Summary
+	// report and rejects belong to the open epoch.
+	report     Report
+	rejects    []reject
 	watchBound func(alphaMax int)
 	maxEdges   int
+}
+
+// newCore goes on from the last summary, under the settings of this run.
+func newCore(machine *state.Machine, last output.Summary, engine engines.Config, rules Rules, log *slog.Logger) *core {
+	last.Input = last.Input.Clone()
+	setEngine(&last, engine)
+	setRules(&last, rules.Rules)
+	return &core{machine: machine, summary: last, watchBound: engine.WatchBound(log), maxEdges: rules.MaxEdges}
+}
+
+// NewSummary returns the summary of epoch 0: no events, and an empty graph.
+func NewSummary(engine engines.Config) output.Summary {
+	s := output.Summary{Version: output.Version, AlphaMax: engine.AlphaMax, Input: output.Positions{}, Digest: output.FormatDigest(0)}
+	setEngine(&s, engine)
+	return s
+}
+
+func setEngine(s *output.Summary, engine engines.Config) {
+	s.Engine, s.Slack, s.Epsilon = engine.Name, nil, 0
+	if engine.Takes(engines.SlackFlag) {
+		s.Slack = &engine.Slack
+	}
+	if engine.Takes(engines.EpsilonFlag) {
+		s.Epsilon = engine.Epsilon
+	}
+}
+
+func setRules(s *output.Summary, rules state.Rules) {
+	s.Window, s.Repeats = rules.Window.Seconds(), ""
+	if rules.CountRepeats {
+		s.Repeats = "count"
+	}
+}
+
+func (c *core) open() time.Time {
+	c.report.Opened = time.Now()
+	return c.report.Opened
 }
 
 // apply takes the events of one record, with the clock that holds once they have come. At the
@@ -24,41 +80,37 @@ func (c *core) apply(events []event.Event, clock int64) bool {
 	if c.maxEdges > 0 && c.machine.WouldExceed(c.maxEdges, events) {
 		return false
 	}
-	if len(events) == 0 {
-		c.machine.Ignore()
+	for i := range events {
+		c.machine.Apply(events[i])
 	}
-	for _, e := range events {
-		c.machine.Apply(e)
-	}
-	c.open.Applied += int64(max(len(events), 1)) // until the epoch closes, the ignored ones too
+	c.report.Applied += int64(len(events)) // until the epoch closes, the ignored ones too
 	return true
 }
 
-func (c *core) reject() { c.open.Rejected++ }
+func (c *core) reject(r reject) {
+	c.report.Rejected, c.rejects = c.report.Rejected+1, append(c.rejects, r)
+}
 
 // size is the number of events in the open epoch.
-func (c *core) size() int { return int(c.open.Events()) }
+func (c *core) size() int { return int(c.report.Events()) }
 
-// closeEpoch ends the open epoch, and gives e its net changes, summary and report.
-func (c *core) closeEpoch(e *epoch) {
-	s := &c.summary
+func (c *core) close(pace state.Pace) *epoch {
+	r, s := c.report, &c.summary
+	r.Filled = time.Now()
+	changes := c.machine.Close(pace)
+	c.watchBound(changes.AlphaMax)
+
 	s.Epoch++
-	e.begin(s.Epoch)
-	stats := c.machine.CloseEpoch(e)
-	c.open.Applied, c.open.Ignored = c.open.Applied-stats.Ignored, stats.Ignored
-
-	s.Events += int64(c.size())
-	s.Ignored += c.open.Ignored
-	s.Rejected += c.open.Rejected
-	s.SetStats(stats)
+	s.Events, s.Ignored, s.Rejected = s.Events+r.Events(), s.Ignored+changes.Ignored, s.Rejected+r.Rejected
+	s.Graph, s.AlphaMax, s.Digest = changes.Graph, changes.AlphaMax, output.FormatDigest(changes.Digest)
 	if s.Window > 0 {
-		s.Clock = summaryTimeOf(c.machine.Clock())
+		s.Clock = output.TimeOf(c.machine.Clock())
 	}
-	c.watchBound(stats.AlphaMax)
-	e.summary = *s
-	e.summary.Input = s.Input.clone()
+	r.Epoch, r.Applied, r.Ignored, r.Closed = s.Epoch, r.Applied-changes.Ignored, changes.Ignored, time.Now()
+	r.Flips, r.Recolourings = changes.Flips, changes.Recolourings
+	r.Changes = int64(changes.EdgeChanges()+len(changes.Colours)) + r.Rejected
 
-	c.open.Flips, c.open.Recolourings = stats.Flips, stats.Recolourings
-	c.open.Epoch, c.open.Changes = s.Epoch, e.records.Orientation+e.records.Colours+c.open.Rejected
-	e.report, e.updated, c.open = c.open, stats.Updated, Report{}
+	e := &epoch{Epoch: changes, rejects: c.rejects, summary: *s, report: r}
+	s.Input, c.report, c.rejects = s.Input.Clone(), Report{}, nil
+	return e
 }

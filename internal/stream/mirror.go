@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
 
 	"coppice/internal/cache"
 	"coppice/internal/kafka"
-	"coppice/internal/state"
+	"coppice/internal/output"
 )
 
 const (
@@ -24,31 +23,24 @@ const (
 	redisPatience = 20 * time.Second
 )
 
-// mirror keeps Redis at a committed epoch. It copies the state there once, and then follows the
-// committer's deltas. After any fault it starts over, and meanwhile the stream goes on without it.
+// mirror is the stage that keeps Redis at a committed epoch. It copies the state there once, and
+// then follows a backlog. After any fault it starts over, and meanwhile the stream goes on without it.
 type mirror struct {
-	*Shard
-	// confirm fails if the shard has passed to another process. Kafka decides that: Redis can
-	// forget its owner, or be restored to an earlier one.
-	confirm func(context.Context) error
-	// committedAll is closed after the last delta has been offered.
-	committedAll chan struct{}
-	subscription atomic.Pointer[subscription]
+	config Config
+	redis  *cache.Mirror
+	live   *live
+	board  *board
+	// owned and confirm fail if the shard has passed to another process, by the word of the group
+	// and of the transaction coordinator. Redis can forget its owner, or be restored to an earlier one.
+	owned, confirm func(context.Context) error
+	// applied is closed after the last epoch has been made.
+	applied <-chan struct{}
 
-	// stepsPerAnswer is what the last review cost, and so whether the next is worth starting.
-	stepsPerAnswer int
-	everReached    bool
+	at *output.Summary // of the epoch that Redis was last brought to, or nil
+	// inherited lists the answers that the predecessor had cached, until this process caches them.
+	inherited []string
 	// abandoned is set if run gave up on Redis. The other stages still finish.
 	abandoned error
-}
-
-// offer passes a committed epoch on, if the mirror is following. It waits while the queue is full.
-func (m *mirror) offer(ctx context.Context, e *epoch) error {
-	sub := m.subscription.Load()
-	if sub == nil || e.summary.Epoch <= sub.after {
-		return nil
-	}
-	return sub.add(ctx, e)
 }
 
 // run returns nil once Redis holds the last epoch. If Redis is failing by then, only a run with
@@ -58,10 +50,11 @@ func (m *mirror) run(ctx, stop context.Context) error {
 		backoff.WithInitialInterval(50*time.Millisecond),
 		backoff.WithMaxInterval(maxRepairInterval),
 		backoff.WithMaxElapsedTime(0))
-	giveUp := m.committedAll
+	giveUp := m.applied
 	if m.config.UntilEnd {
 		giveUp = nil
 	}
+	m.inherited = m.redis.CachedVertices(ctx, m.config.Cached)
 	var fault error
 	for began := time.Now(); ; {
 		fault = m.attempt(ctx, fault)
@@ -71,7 +64,7 @@ func (m *mirror) run(ctx, stop context.Context) error {
 		if first := m.report(fault); first {
 			retry.Reset()
 		}
-		if m.config.UntilEnd && !m.everReached && time.Since(began) > redisPatience && isClosed(m.committedAll) {
+		if m.config.UntilEnd && m.at == nil && time.Since(began) > redisPatience && isClosed(m.applied) {
 			m.abandoned = fmt.Errorf("all input is published, but none of it is in Redis, so check --redis: %w", fault)
 			return nil
 		}
@@ -87,19 +80,24 @@ func (m *mirror) run(ctx, stop context.Context) error {
 	}
 }
 
-// attempt claims Redis, repairs it, and follows the committer until the end or a fault.
+// attempt claims Redis, repairs it, and follows the stream until the end or a fault.
 func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.claim(ctx, errors.Is(lastFault, cache.ErrReplaced)); err != nil {
 		return err
 	}
-	sub := newSubscription()
-	defer close(sub.cancelled)
-	defer m.subscription.Store(nil)
+	backlog := newBacklog()
+	defer backlog.abandon()
+	defer m.live.backlog.Store(nil)
 
-	var colours iter.Seq2[[]byte, uint32]
-	summary, err := m.read(ctx, func(machine *state.Machine, epoch uint64) {
-		colours, sub.after = machine.FrozenColours(), epoch
-		m.subscription.Store(sub)
+	var colours iter.Seq[output.Colour]
+	summary, err := m.live.read(ctx, func(v *view) {
+		for _, id := range m.inherited {
+			v.Cache(id)
+		}
+		colours, m.inherited = v.SaveColours(), nil
+		m.live.backlog.Store(backlog)
+		v.ResendAnswers()
+		v.flushAnswers()
 	})
 	if err != nil {
 		return err
@@ -107,9 +105,8 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.redis.Replace(ctx, summary.Epoch, colours); err != nil {
 		return err
 	}
-	m.implicit.moveTo(cache.Delta{To: summary.Epoch})
-	m.reached(summary.Epoch)
-	return m.follow(ctx, sub, summary.Vertices)
+	m.reached(summary, 0)
+	return m.follow(ctx, backlog)
 }
 
 // claim makes Redis refuse every other writer. Asking Kafka afterwards means that a successor's
@@ -129,67 +126,72 @@ func (m *mirror) claim(ctx context.Context, contested bool) error {
 	return m.confirm(ctx)
 }
 
-func (m *mirror) follow(ctx context.Context, sub *subscription, vertices int) error {
-	epoch := sub.after
-	var next unmirrored
-	catchUp := func() error {
-		err := m.implicit.write(ctx, m.redis)
-		if sub.take(&next); err != nil || next.epochs == 0 {
-			return err
-		}
-		begun, delta := time.Now(), next.delta(epoch)
-		m.review(ctx, &delta, &next)
-		if err := m.redis.Apply(ctx, delta); err != nil {
-			return err
-		}
-		epoch, vertices = delta.To, next.vertices
-		m.implicit.moveTo(delta)
-		if m.config.OnMirror != nil {
-			m.config.OnMirror(MirrorReport{m.config.Shard, epoch, begun, time.Now()})
-		}
-		m.reached(epoch)
-		return m.implicit.write(ctx, m.redis)
-	}
+func (m *mirror) follow(ctx context.Context, backlog *backlog) (err error) {
 	ticker := time.NewTicker(redisCheckInterval)
 	defer ticker.Stop()
-	for {
-		var err error
+	for applied := m.applied; err == nil; {
+		updates, committed := backlog.take()
+		if len(updates) > 0 {
+			err = m.write(ctx, updates)
+			continue
+		}
+		if applied == nil && committed == nil {
+			return nil
+		}
 		select {
-		case <-sub.added:
-			err = catchUp()
-		case <-m.implicit.wanted:
-			err = catchUp()
+		case <-backlog.added:
+		case <-committed:
+		case <-applied:
+			applied, err = nil, m.flushAnswers(ctx)
 		case <-ticker.C:
-			if err = catchUp(); err == nil {
-				err = m.redis.Check(ctx, epoch, vertices)
+			if err = m.flushAnswers(ctx); err == nil {
+				err = m.redis.Check(ctx, m.at.Epoch, m.at.Vertices)
 			}
-		case <-m.committedAll:
-			return catchUp()
 		case <-ctx.Done():
 			err = ctx.Err()
 		}
-		if err != nil {
-			return err
-		}
 	}
+	return err
+}
+
+// flushAnswers is for the answers that were waiting for an epoch which has not come.
+func (m *mirror) flushAnswers(ctx context.Context) error {
+	_, err := m.live.read(ctx, func(v *view) {
+		v.describes = v.committed
+		v.flushAnswers()
+	})
+	return err
+}
+
+func (m *mirror) write(ctx context.Context, updates []update) error {
+	defer finish(updates)
+	begun, delta, last := time.Now(), deltaOf(m.at, updates), updates[len(updates)-1]
+	if err := m.redis.Apply(ctx, delta); err != nil {
+		return err
+	}
+	if m.config.OnMirror != nil && delta.To != delta.From {
+		m.config.OnMirror(MirrorReport{m.config.Shard, delta.To, begun, time.Now()})
+	}
+	m.reached(&last.receipt.summary, last.cached)
+	return nil
 }
 
 // reached records that Redis holds an epoch.
-func (m *mirror) reached(epoch uint64) {
+func (m *mirror) reached(summary *output.Summary, cached int) {
 	var before error
-	m.everReached = true
-	m.status.update(func(status *Status) {
+	m.at = summary
+	m.board.update(func(status *Status) {
 		before = status.RedisFault
-		status.Ready, status.RedisEpoch, status.RedisFault = true, epoch, nil
+		status.Ready, status.RedisEpoch, status.Cached, status.RedisFault = true, summary.Epoch, cached, nil
 	})
 	if before != nil {
-		m.config.Log.Info("Redis is repaired", "epoch", epoch)
+		m.config.Log.Info("Redis is repaired", "epoch", summary.Epoch)
 	}
 }
 
 // report records a fault, and logs it if it is the first since Redis was last right.
 func (m *mirror) report(fault error) (first bool) {
-	m.status.update(func(status *Status) {
+	m.board.update(func(status *Status) {
 		first = status.RedisFault == nil
 		status.Ready, status.RedisFault = true, fault
 		status.RedisFaults++

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/group"
+	"coppice/internal/output"
 )
 
 // offsetInterval is the time between commits of the group's offsets, and the most that one may take.
@@ -19,7 +20,7 @@ const offsetInterval = time.Second
 // Recovery never reads them, so a failure is only tried again.
 type offsetCommitter struct {
 	*Processor
-	committed Positions
+	committed output.Positions
 }
 
 // run commits until the shards have all returned.
@@ -41,7 +42,7 @@ func (c *offsetCommitter) run(ctx context.Context, shards *errgroup.Group) {
 
 // commitLast commits the positions of the last epochs, if they have moved.
 func (c *offsetCommitter) commitLast(ctx context.Context) {
-	positions := Positions{}
+	positions := output.Positions{}
 	for _, status := range c.Statuses() {
 		for topic, offsets := range status.Summary.Input {
 			if status.Role != group.Active || !slices.Contains(c.config.Inputs, topic) {

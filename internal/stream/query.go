@@ -7,19 +7,73 @@ import (
 	"coppice/internal/state"
 )
 
+// fillTimeout is the most that a query waits for its answers to reach Redis.
+const fillTimeout = time.Second
+
+// Colours gives the colours of several vertices in one epoch, with nil for an absent vertex.
+type Colours struct {
+	Epoch   uint64                      `json:"epoch"`
+	Colours map[string]*state.Colouring `json:"colours"`
+}
+
+// Colours answers at once from the last committed epoch where it can, and otherwise waits for the
+// newest. It leaves the implicit colours in Redis.
+func (s *Shard) Colours(ctx context.Context, vertices []string) (answer Colours, err error) {
+	answer.Colours = make(map[string]*state.Colouring, len(vertices))
+	var hits, misses int64
+	var written <-chan struct{}
+	answer.Epoch, err = s.query(ctx, func(v *view) {
+		if answer.fill(v, vertices, v.uncommitted) {
+			v.describes = v.committed
+		} else {
+			answer.fill(v, vertices, 0)
+		}
+		for _, id := range vertices {
+			if answer.Colours[id] == nil {
+				continue
+			} else if v.Cache(id) {
+				hits++
+			} else {
+				misses++
+			}
+		}
+		if !v.steady() {
+			written = v.flushAnswers()
+		}
+	})
+	s.hits.Add(hits)
+	s.misses.Add(misses)
+	if written != nil && misses > 0 {
+		ctx, cancel := context.WithTimeout(ctx, fillTimeout)
+		defer cancel()
+		_, _ = receive(ctx, written) // the answer is good without Redis
+	}
+	return answer, err
+}
+
+// fill looks the vertices up as they were before the last so many epochs, if it can.
+func (c *Colours) fill(v *view, vertices []string, epochs int) (ok bool) {
+	for _, id := range vertices {
+		if c.Colours[id], ok = v.Recall(id, epochs); !ok {
+			return false
+		}
+	}
+	return true
+}
+
 // Vertex describes a vertex in one epoch. Its Degree is 0 if it is absent.
 type Vertex struct {
 	Epoch  uint64 `json:"epoch"`
 	Vertex string `json:"vertex"`
 	Degree int    `json:"degree"`
-	Colouring
-	Out []OutEdge `json:"out"`
+	*state.Colouring
+	Out []state.OutEdge `json:"out"`
 }
 
-// OutEdge is an edge as seen from the vertex that it leaves.
-type OutEdge struct {
-	To     string `json:"to"`
-	Forest uint32 `json:"forest"`
+// Vertex describes a vertex in a committed epoch.
+func (s *Shard) Vertex(ctx context.Context, id string) (answer Vertex, err error) {
+	answer.Epoch, err = s.query(ctx, func(v *view) { answer = Vertex{0, id, v.Degree(id), v.Colouring(id), v.Out(id)} })
+	return answer, err
 }
 
 // Adjacency says whether an edge exists in one epoch.
@@ -28,93 +82,61 @@ type Adjacency struct {
 	Adjacent bool   `json:"adjacent"`
 }
 
-// Witness is the vertex set that proves an epoch's lower bound, with the number of edges inside it.
+// Adjacent says whether two vertices share an edge in a committed epoch.
+func (s *Shard) Adjacent(ctx context.Context, one, other string) (answer Adjacency, err error) {
+	answer.Epoch, err = s.query(ctx, func(v *view) { answer.Adjacent = v.Adjacent(one, other) })
+	return answer, err
+}
+
+// Witness is the vertex set that proves an epoch's lower bound.
 type Witness struct {
-	Epoch             uint64 `json:"epoch"`
-	ArboricityAtLeast int    `json:"arboricity_at_least"`
-	Edges             int    `json:"edges"`
-	// Size is the number of its vertices, which is more than those listed if a limit was given.
-	Size     int      `json:"size"`
-	Vertices []string `json:"vertices"`
-}
-
-// Vertex describes v in a committed epoch.
-func (s *Shard) Vertex(ctx context.Context, v string) (Vertex, error) {
-	answer := Vertex{Vertex: v, Out: []OutEdge{}}
-	err := s.query(ctx, &answer.Epoch, func(machine *state.Machine) {
-		id := []byte(v)
-		answer.Degree = machine.Degree(id)
-		answer.Colour, _ = machine.Colour(id)
-		answer.Implicit, _ = machine.Implicit(id)
-		for _, edge := range machine.Out(id) {
-			answer.Out = append(answer.Out, OutEdge{To: string(edge.To), Forest: edge.Forest})
-		}
-	})
-	return answer, err
-}
-
-// Adjacent says whether u and v share an edge in a committed epoch.
-func (s *Shard) Adjacent(ctx context.Context, u, v string) (Adjacency, error) {
-	var answer Adjacency
-	err := s.query(ctx, &answer.Epoch, func(machine *state.Machine) {
-		answer.Adjacent = machine.Adjacent([]byte(u), []byte(v))
-	})
-	return answer, err
+	Epoch uint64 `json:"epoch"`
+	state.Witness
 }
 
 // Witness returns the witness of a committed epoch, with at most limit of its vertices.
-func (s *Shard) Witness(ctx context.Context, limit int) (Witness, error) {
-	var answer Witness
-	err := s.survey(ctx, &answer.Epoch, func(machine *state.Machine) {
-		w := machine.Witness()
-		answer.ArboricityAtLeast, answer.Edges, answer.Size = w.ArboricityAtLeast, w.Edges, len(w.Vertices)
-		answer.Vertices = w.Vertices[:min(limit, len(w.Vertices))]
-	})
+func (s *Shard) Witness(ctx context.Context, limit int) (answer Witness, err error) {
+	answer.Epoch, err = s.survey(ctx, func(v *view) { answer.Witness = v.Witness(limit) })
 	return answer, err
 }
 
 // Sketch is a drawable part of an epoch's witness.
 type Sketch struct {
-	Epoch    uint64               `json:"epoch"`
-	Size     int                  `json:"size"`
-	Vertices []state.SketchVertex `json:"vertices"`
-	Edges    []state.SketchEdge   `json:"edges"`
+	Epoch uint64 `json:"epoch"`
+	state.Sketch
 }
 
 // Sketch returns at most limit vertices of the witness, with their colours and the edges among them.
-func (s *Shard) Sketch(ctx context.Context, limit int) (Sketch, error) {
-	var answer Sketch
-	err := s.survey(ctx, &answer.Epoch, func(machine *state.Machine) {
-		sketch := machine.Sketch(limit)
-		answer.Size, answer.Vertices, answer.Edges = sketch.Size, sketch.Vertices, sketch.Edges
-	})
+func (s *Shard) Sketch(ctx context.Context, limit int) (answer Sketch, err error) {
+	answer.Epoch, err = s.survey(ctx, func(v *view) { answer.Sketch = v.Sketch(limit) })
 	return answer, err
 }
 
 // survey is query for a look that goes through the witness, which may be the whole graph. Only one
 // runs at a time, and each leaves the stream several times as long as it took.
-func (s *Shard) survey(ctx context.Context, epoch *uint64, look func(*state.Machine)) error {
+func (s *Shard) survey(ctx context.Context, look func(*view)) (epoch uint64, err error) {
 	const restPerWork = 4
-	if err := s.surveys.Acquire(ctx, 1); err != nil {
-		return err
+	if err := send(ctx, s.surveying, struct{}{}); err != nil {
+		return 0, err
 	}
 	var took time.Duration
-	defer func() { time.AfterFunc(restPerWork*took, func() { s.surveys.Release(1) }) }()
-	return s.query(ctx, epoch, func(machine *state.Machine) {
+	defer func() { time.AfterFunc(restPerWork*took, func() { <-s.surveying }) }()
+	return s.query(ctx, func(v *view) {
 		began := time.Now()
-		look(machine)
+		look(v)
 		took = time.Since(began)
 	})
 }
 
-// query is read for a shard that is ready. It sets epoch before it calls look.
-func (s *Shard) query(ctx context.Context, epoch *uint64, look func(*state.Machine)) error {
-	if !s.Status().Ready {
-		return ErrNotReady
+// query is live.read for a shard that is ready. It returns the epoch that look has described.
+func (s *Shard) query(ctx context.Context, look func(*view)) (epoch uint64, err error) {
+	live := s.live.Load()
+	if live == nil || !s.board.ready() {
+		return 0, ErrNotReady
 	}
-	_, err := s.read(ctx, func(machine *state.Machine, closed uint64) {
-		*epoch = closed
-		look(machine)
-	})
-	return err
+	summary, err := live.read(ctx, look)
+	if err != nil {
+		return 0, err
+	}
+	return summary.Epoch, nil
 }

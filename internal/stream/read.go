@@ -3,62 +3,134 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
+	"time"
 
-	"coppice/internal/state"
+	"golang.org/x/sync/errgroup"
+
+	"coppice/internal/kafka"
 )
 
-// ErrNotReady is the answer to a query while a shard is recovering, or after it has stopped.
-var ErrNotReady = errors.New("the processor is recovering or stopping")
+const (
+	// fetchWait is how long the broker holds a fetch while there is nothing to return.
+	fetchWait = time.Second
+	// allFetchBytes is shared among the partitions' fetches, as the merge needs a block of each.
+	allFetchBytes, leastFetchBytes = 16 << 20, 32 << 10
+	// leastFetchInterval spares the broker a fetch for each small batch of a steady stream.
+	leastFetchInterval = 4 * time.Millisecond
+	// topicCheckInterval is the time between looks for new partitions and recreated topics.
+	topicCheckInterval = 2 * time.Second
+)
 
-// boundary is the state between two epochs. It is zero while there is none to read.
-type boundary struct {
-	machine *state.Machine
-	receipt *receipt // of the epoch that closed last
+// source is the read stage: a reader for each of a shard's input partitions, and their merge.
+type source struct {
+	config Config
+	client *kafka.Client
+	topics *topicWatch
+	// spans has an entry for each partition that there was at the start.
+	spans map[kafka.Partition]span
+	// sawEnd is told where a partition ends, after each fetch.
+	sawEnd func(kafka.Partition, int64)
 }
 
-// receipt tells when a closed epoch has committed.
-type receipt struct {
-	epoch     uint64
-	committed chan struct{}
-	summary   Summary // set before committed is closed
+// span is the part of a partition that was waiting when its reader started.
+type span struct{ from, end int64 }
+
+// run reads until ctx ends, a topic fails or, with UntilEnd, every span is read.
+func (s *source) run(ctx context.Context, out chan<- []run) error {
+	readers, ctx := errgroup.WithContext(ctx)
+	m := newMerger(s.config.UntilEnd, s.config.Log)
+	for p, span := range s.spans {
+		if !s.config.UntilEnd || span.from < span.end {
+			lane := m.expect(p, span.from < span.end)
+			readers.Go(func() error { return s.read(ctx, lane, span, m.arrivals) })
+		}
+	}
+	if !s.config.UntilEnd {
+		readers.Go(func() error {
+			return s.watch(ctx, func(p kafka.Partition) {
+				readers.Go(func() error { return s.read(ctx, newLane(p), span{}, m.arrivals) })
+			})
+		})
+	}
+	readers.Go(func() error { return m.run(ctx, out) })
+	return readers.Wait()
 }
 
-func newReceipt(epoch uint64) *receipt {
-	return &receipt{epoch: epoch, committed: make(chan struct{})}
+// read makes a block for each of its lane's credits. It passes on every fetch that moves the
+// position, even if only past markers or aborted records: a position left behind those would look
+// like a gap once retention had taken them.
+func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- arrival) error {
+	decoder, stopAt := newBlockDecoder(s.config), at.end
+	for asked := (time.Time{}); ; {
+		urgent, err := receive(ctx, lane.credits)
+		if err != nil {
+			return err
+		}
+		var chunk kafka.Chunk
+		for more := true; more; more = chunk.Next == at.from && !urgent && at.from >= at.end {
+			if at.from >= at.end && !urgent {
+				_ = pause(ctx, leastFetchInterval-time.Since(asked)) // the fetch fails too
+			}
+			asked = time.Now()
+			if chunk, err = s.fetch(ctx, lane.partition, at.from, urgent); err != nil {
+				return err
+			}
+			s.sawEnd(lane.partition, chunk.End)
+		}
+		last := s.config.UntilEnd && chunk.Next >= stopAt
+		if last {
+			chunk = chunk.Before(stopAt)
+		}
+		if err := send(ctx, arrivals, arrival{lane, decoder.decode(chunk, at.from), time.Now(), last}); err != nil || last {
+			return err
+		}
+		at = span{chunk.Next, chunk.End}
+	}
 }
 
-func (r *receipt) commit(summary Summary) {
-	r.summary = summary
-	close(r.committed)
-}
-
-// read calls look with the state at the end of an epoch, and returns that epoch's summary once it
-// has committed. After an error, what look saw may never be published and must be thrown away.
-// The stream waits for look, but not for the commit.
-func (s *Shard) read(ctx context.Context, look func(machine *state.Machine, epoch uint64)) (*Summary, error) {
-	receipt, err := s.lookBetweenEpochs(ctx, look)
+func (s *source) fetch(ctx context.Context, p kafka.Partition, offset int64, urgent bool) (kafka.Chunk, error) {
+	wait := fetchWait
+	if urgent {
+		wait = 0
+	}
+	size := min(max(allFetchBytes/max(len(s.spans), 1), leastFetchBytes), kafka.FetchBytes)
+	chunk, err := s.client.FetchUpTo(ctx, p, offset, wait, size)
+	if bounds, ok := errors.AsType[*kafka.OutOfRangeError](err); ok {
+		if err := s.topics.check(ctx); err != nil {
+			return chunk, err
+		}
+		next, err := crossGap(s.config, p, offset, bounds.First, bounds.End)
+		return kafka.Chunk{Partition: p, Next: next, End: bounds.End}, err
+	}
+	if errors.Is(err, kafka.ErrTopicGone) {
+		return chunk, s.topics.lost(p.Topic)
+	}
 	if err != nil {
-		return nil, err
+		return chunk, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
-	select {
-	case <-receipt.committed:
-		return &receipt.summary, nil
-	case <-s.stopped:
-		return nil, ErrNotReady
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
+	return chunk, nil
 }
 
-func (s *Shard) lookBetweenEpochs(ctx context.Context, look func(*state.Machine, uint64)) (*receipt, error) {
-	if err := s.turn.Acquire(ctx, 1); err != nil {
-		return nil, err
+// watch calls start with each partition that is added, and fails if a topic is replaced.
+func (s *source) watch(ctx context.Context, start func(kafka.Partition)) error {
+	added := map[kafka.Partition]bool{}
+	for {
+		if err := pause(ctx, topicCheckInterval); err != nil {
+			return err
+		}
+		inputs, err := s.topics.describe(ctx)
+		if err != nil {
+			return err
+		}
+		for _, topic := range inputs {
+			for _, p := range s.config.partitionsOf(topic) {
+				if _, known := s.spans[p]; !known && !added[p] {
+					s.config.Log.Info("reading a new partition", "topic", p.Topic, "partition", p.Index)
+					added[p] = true
+					start(p)
+				}
+			}
+		}
 	}
-	defer s.turn.Release(1)
-	b := s.boundary
-	if b.machine == nil {
-		return nil, ErrNotReady
-	}
-	look(b.machine, b.receipt.epoch) // it may rearrange the engine's indexes, which a glance does not read
-	return b.receipt, nil
 }

@@ -2,12 +2,9 @@ package stream
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
-
-	"coppice/internal/kafka"
 )
 
 const (
@@ -56,10 +53,10 @@ func (s *Shard) Recent() Recent {
 	l := &s.recent
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return Recent{s.committed.Load(), append([]Point{}, l.Points...), append([]Reject{}, l.Rejects...)}
+	return Recent{l.Epoch, append([]Point{}, l.Points...), append([]Reject{}, l.Rejects...)}
 }
 
-func (l *recentLog) note(status Status, rejects *kafka.Batch, now time.Time) {
+func (l *recentLog) note(status Status, rejects []reject, now time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	s := status.Summary
@@ -72,22 +69,11 @@ func (l *recentLog) note(status Status, rejects *kafka.Batch, now time.Time) {
 			l.Points = l.Points[:n-1]
 		}
 	}
-	l.Points = keepLast(append(l.Points, point), keptPoints)
-	for r := range rejects.All() {
-		if int(r.Offset) >= rejects.Len()-keptRejects {
-			l.Rejects = keepLast(append(l.Rejects, rejectOf(s.Epoch, r)), keptRejects)
-		}
+	l.Epoch, l.Points = s.Epoch, keepLast(append(l.Points, point), keptPoints)
+	for _, r := range rejects[max(len(rejects)-keptRejects, 0):] {
+		value := strings.ToValidUTF8(string(head(r.Value, shownBytes)), "\uFFFD")
+		l.Rejects = keepLast(append(l.Rejects, Reject{s.Epoch, r.origin.Topic, r.origin.Index, r.Offset, r.reason, value}), keptRejects)
 	}
 }
 
 func keepLast[T any](s []T, n int) []T { return slices.Delete(s, 0, max(len(s)-n, 0)) }
-
-func rejectOf(epoch uint64, r kafka.Record) Reject {
-	own := ownHeaders(r)
-	partition, _ := strconv.Atoi(string(own[2].Value)) // addReject wrote both
-	offset, _ := strconv.ParseInt(string(own[3].Value), 10, 64)
-	return Reject{
-		Epoch: epoch, Topic: string(own[1].Value), Partition: partition, Offset: offset, Reason: string(own[0].Value),
-		Value: strings.ToValidUTF8(string(r.Value[:min(len(r.Value), shownBytes)]), "\uFFFD"),
-	}
-}

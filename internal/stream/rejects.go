@@ -1,26 +1,15 @@
 package stream
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"log/slog"
-	"slices"
 	"strconv"
 	"time"
 
 	"coppice/internal/kafka"
-)
-
-// The headers of a rejected record, after those that it came with.
-const (
-	reasonHeader    = "coppice-reason"
-	topicHeader     = "coppice-topic"
-	partitionHeader = "coppice-partition"
-	offsetHeader    = "coppice-offset"
-	// truncatedHeader gives the value's full length, on a record too large for the rejects topic.
-	truncatedHeader = "coppice-truncated"
-
-	originHeaders = 4
+	"coppice/internal/output"
 )
 
 const (
@@ -30,51 +19,66 @@ const (
 	rejectLogInterval = 10 * time.Second
 )
 
-// addReject keeps a record unchanged, with the reason and its origin.
-func addReject(batch *kafka.Batch, origin kafka.Partition, r *kafka.Record, reason error) {
-	batch.Add(r.Key, r.Value, append(slices.Clip(r.Headers),
-		kafka.Header{Key: reasonHeader, Value: []byte(reason.Error())},
-		kafka.Header{Key: topicHeader, Value: []byte(origin.Topic)},
-		kafka.Header{Key: partitionHeader, Value: []byte(strconv.Itoa(origin.Index))},
-		kafka.Header{Key: offsetHeader, Value: []byte(strconv.FormatInt(r.Offset, 10))},
-	)...)
+// reject is a record that cannot be read.
+type reject struct {
+	kafka.Record
+	origin kafka.Partition
+	reason string
 }
 
+// newReject copies the record, so that one reject does not keep a whole fetch in memory.
+func newReject(origin kafka.Partition, r *kafka.Record, reason error) reject {
+	kept := kafka.Record{Offset: r.Offset, Key: bytes.Clone(r.Key), Value: bytes.Clone(r.Value)}
+	for _, h := range r.Headers {
+		kept.Headers = append(kept.Headers, kafka.Header{Key: h.Key, Value: bytes.Clone(h.Value)})
+	}
+	return reject{kept, origin, reason.Error()}
+}
+
+// addTo adds the record unchanged, with the reason and its origin.
+func (r reject) addTo(batch *kafka.Batch, more ...kafka.Header) {
+	headers := append(r.Headers[:len(r.Headers):len(r.Headers)],
+		kafka.Header{Key: output.ReasonHeader, Value: []byte(r.reason)},
+		kafka.Header{Key: output.TopicHeader, Value: []byte(r.origin.Topic)},
+		kafka.Header{Key: output.PartitionHeader, Value: []byte(strconv.Itoa(r.origin.Index))},
+		kafka.Header{Key: output.OffsetHeader, Value: []byte(strconv.FormatInt(r.Offset, 10))})
+	batch.Add(r.Key, r.Value, append(headers, more...)...)
+}
+
+// addTruncatedTo adds the start of the record, and the headers that lead to the original.
+func (r reject) addTruncatedTo(batch *kafka.Batch) {
+	length := kafka.Header{Key: output.TruncatedHeader, Value: []byte(strconv.Itoa(len(r.Value)))}
+	r.Key, r.Value, r.reason, r.Headers = head(r.Key, keptBytes), head(r.Value, keptBytes), head(r.reason, keptBytes), nil
+	r.addTo(batch, length)
+}
+
+func head[T string | []byte](text T, n int) T { return text[:min(len(text), n)] }
+
 // sendRejects sends rejected records in order, and cuts short those that the topic refuses whole.
-func sendRejects(ctx context.Context, producer *kafka.Producer, p kafka.Partition, rejects *kafka.Batch) error {
-	for cut := false; ; cut = true {
-		_, err := producer.Send(ctx, p, rejects)
+func sendRejects(ctx context.Context, producer *kafka.Producer, p kafka.Partition, rejects []reject) error {
+	for cut := false; len(rejects) > 0; cut = true {
+		var batch kafka.Batch
+		for i, r := range rejects {
+			if i == 0 && cut {
+				r.addTruncatedTo(&batch)
+			} else {
+				r.addTo(&batch)
+			}
+		}
+		_, err := producer.Send(ctx, p, &batch)
 		refused, ok := errors.AsType[*kafka.TooLargeError](err)
 		if !ok || cut && refused.Index == 0 {
 			return err
 		}
-		unsent := new(kafka.Batch)
-		for r := range rejects.All() {
-			switch index := int(r.Offset); {
-			case index == refused.Index:
-				addTruncated(unsent, r)
-			case index > refused.Index:
-				unsent.Add(r.Key, r.Value, r.Headers...)
-			}
-		}
-		rejects = unsent
+		rejects = rejects[refused.Index:]
 	}
+	return nil
 }
-
-// addTruncated keeps the start of a rejected record, and the headers that lead to the original.
-func addTruncated(batch *kafka.Batch, r kafka.Record) {
-	cut := func(b []byte) []byte { return b[:min(len(b), keptBytes)] }
-	headers := slices.Clone(ownHeaders(r))
-	headers[0].Value = cut(headers[0].Value)
-	headers = append(headers, kafka.Header{Key: truncatedHeader, Value: []byte(strconv.Itoa(len(r.Value)))})
-	batch.Add(cut(r.Key), cut(r.Value), headers...)
-}
-
-// ownHeaders returns what addReject added to a record, the reason first.
-func ownHeaders(r kafka.Record) []kafka.Header { return r.Headers[len(r.Headers)-originHeaders:] }
 
 // rejectLog warns of rejected records without flooding the log.
 type rejectLog struct {
+	log             *slog.Logger
+	topic           string
 	warned, alarmed time.Time
 	// events and rejected count from the last verdict on whether nearly all are rejected.
 	events, rejected int64
@@ -82,7 +86,7 @@ type rejectLog struct {
 }
 
 // note reports whether nearly all of the latest records were rejected.
-func (l *rejectLog) note(config Config, e *epoch) (nearlyAll bool) {
+func (l *rejectLog) note(e *epoch) (nearlyAll bool) {
 	const enough = 20
 	was := l.nearlyAll
 	l.events, l.rejected = l.events+e.report.Events(), l.rejected+e.report.Rejected
@@ -90,17 +94,13 @@ func (l *rejectLog) note(config Config, e *epoch) (nearlyAll bool) {
 		l.nearlyAll, l.events, l.rejected = 10*l.rejected >= 9*l.events, 0, 0
 	}
 	alarm := l.nearlyAll && !was && time.Since(l.alarmed) >= rejectLogInterval
-	if e.rejects.Len() == 0 || !alarm && time.Since(l.warned) < rejectLogInterval {
+	if len(e.rejects) == 0 || !alarm && time.Since(l.warned) < rejectLogInterval {
 		return l.nearlyAll
 	}
 	level, message := slog.LevelWarn, "records that cannot be read went to "
 	if l.warned = time.Now(); l.nearlyAll {
 		level, message, l.alarmed = slog.LevelError, "nearly all records are being rejected, so check --fields and the input's format; they went to ", l.warned
 	}
-	for r := range e.rejects.All() {
-		config.Log.Log(context.Background(), level, message+config.Name+"."+rejectsTopic,
-			"rejected", e.summary.Rejected, "events", e.summary.Events, "reason", string(ownHeaders(r)[0].Value))
-		break
-	}
+	l.log.Log(context.Background(), level, message+l.topic, "rejected", e.summary.Rejected, "events", e.summary.Events, "reason", e.rejects[0].reason)
 	return l.nearlyAll
 }

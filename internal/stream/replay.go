@@ -5,17 +5,18 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 	"strconv"
 
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 	"coppice/internal/state"
 )
 
@@ -37,15 +38,13 @@ type ReplayOptions struct {
 }
 
 // Replay processes a source to its end with no servers, and returns the last epoch's summary.
-func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (Summary, error) {
-	machine, err := state.NewMachine(state.NewLedger(), o.Engine, o.Rules.Rules, "")
+func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (output.Summary, error) {
+	machine, err := state.NewMachine(state.NewLedger(), state.Config{Engine: o.Engine, Rules: o.Rules.Rules}, "")
 	if err != nil {
-		return Summary{}, err
+		return output.Summary{}, err
 	}
-	r := replay{ReplayOptions: o, source: source, core: core{machine: machine, summary: NewSummary(o.Engine), maxEdges: o.Rules.MaxEdges}}
-	r.core.summary.setRules(o.Rules.Rules)
-	r.core.watchBound = o.Engine.WatchBound(cmp.Or(o.Log, slog.New(slog.DiscardHandler)))
-	r.epoch.countOnly = o.Changes == nil
+	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	r := replay{ReplayOptions: o, source: source, core: newCore(machine, NewSummary(o.Engine), o.Engine, o.Rules, log)}
 	if o.Changes != nil {
 		r.changes = bufio.NewWriterSize(o.Changes, 1<<16)
 	}
@@ -65,8 +64,7 @@ func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (Summ
 type replay struct {
 	ReplayOptions
 	source  graphfile.Source
-	core    core
-	epoch   epoch
+	core    *core
 	changes *bufio.Writer
 }
 
@@ -110,38 +108,32 @@ func (r *replay) fill(ctx context.Context) error {
 			return err
 		}
 		r.OnBadLine(bad)
-		r.core.reject()
-		if r.changes != nil {
-			r.epoch.rejects.Add(nil, event.AppendString(nil, bytes.ToValidUTF8([]byte(bad.Text), []byte("\uFFFD"))))
-		}
+		r.core.reject(reject{Record: kafka.Record{Value: []byte(bad.Text)}})
 	}
 	return nil
 }
 
 // publish closes the epoch, and writes its records in place of a transaction.
 func (r *replay) publish() error {
-	e, summary := &r.epoch, &r.core.summary
-	defer e.reset()
-	r.core.closeEpoch(e)
-	summary.Ends.Orientation += e.records.Orientation
-	summary.Ends.Colours += e.records.Colours
+	e, summary := r.core.close(state.CaughtUp), &r.core.summary
+	summary.Ends.Orientation += int64(e.EdgeChanges())
+	summary.Ends.Colours += int64(len(e.Colours))
 	if r.changes == nil {
 		return nil
 	}
-	value, err := json.Marshal(summary)
-	if err != nil {
-		return err
+	// An error sticks, and fails the summary's write.
+	t := encode(e)
+	defer t.recycle()
+	for record := range t.orientation.All() {
+		_ = r.writeRecord(output.Orientation, record.Key, record.Value)
 	}
-	r.writeBatch(orientationTopic, &e.orientation)
-	r.writeBatch(coloursTopic, &e.colours)
-	r.writeBatch(rejectsTopic, &e.rejects)
-	return r.writeRecord(epochsTopic, []byte("0"), value)
-}
-
-func (r *replay) writeBatch(topic string, batch *kafka.Batch) {
-	for record := range batch.All() {
-		_ = r.writeRecord(topic, record.Key, record.Value) // the error sticks, and fails the summary's write
+	for record := range t.colours.All() {
+		_ = r.writeRecord(output.Colours, record.Key, record.Value)
 	}
+	for _, bad := range e.rejects {
+		_ = r.writeRecord(output.Rejects, nil, event.AppendString(nil, bytes.ToValidUTF8(bad.Value, []byte("\uFFFD"))))
+	}
+	return r.writeRecord(output.Epochs, []byte("0"), summary.Encode())
 }
 
 func (r *replay) writeRecord(topic string, key, value []byte) error {
@@ -159,20 +151,21 @@ func (r *replay) writeRecord(topic string, key, value []byte) error {
 // writeFinal writes every edge, and then every vertex.
 func writeFinal(w io.Writer, machine *state.Machine) error {
 	witness := map[string]bool{}
-	for _, v := range machine.Witness().Vertices {
+	for _, v := range machine.Witness(math.MaxInt).Vertices {
 		witness[v] = true
 	}
 	out := bufio.NewWriterSize(w, 1<<16)
-	for edge := range machine.Ledger().Edges() {
-		if _, err := out.Write(append(openEdge(out.AvailableBuffer(), edge), "}\n"...)); err != nil {
+	final := state.NewSnapshot(machine.Edges())
+	machine.Save(final)
+	for edge := range final.Edges {
+		if _, err := out.Write(append(edge.AppendOpen(out.AvailableBuffer()), "}\n"...)); err != nil {
 			return err
 		}
 	}
-	for v, colour := range machine.Ledger().Colours() {
-		implicit, _ := machine.Implicit(v)
-		line := openColour(out.AvailableBuffer(), v, colour)
-		line = append(append(line, `,"implicit":"`...), implicit...)
-		line = strconv.AppendBool(append(line, `","witness":`...), witness[string(v)])
+	for c := range final.Colours {
+		line := append(c.AppendOpen(out.AvailableBuffer()), `,"implicit":"`...)
+		line = append(line, machine.Colouring(string(c.Vertex)).Implicit...)
+		line = strconv.AppendBool(append(line, `","witness":`...), witness[string(c.Vertex)])
 		if _, err := out.Write(append(line, "}\n"...)); err != nil {
 			return err
 		}

@@ -2,9 +2,8 @@ package stream
 
 import (
 	"slices"
+	"sort"
 	"time"
-
-	"coppice/internal/kafka"
 )
 
 // maxTraceParents is as many links as OpenTelemetry keeps on a span by default.
@@ -38,13 +37,14 @@ type MirrorReport struct {
 	Begun, Ended time.Time
 }
 
-func (r *Report) noteTraceParent(headers []kafka.Header) {
-	for _, h := range headers {
-		if h.Key != "traceparent" || len(r.TraceParents) == maxTraceParents {
-			continue
+// noteTraces takes those of a block's trace contexts that lie between two offsets.
+func (r *Report) noteTraces(traces []traceParent, from, to int64) {
+	for _, t := range traces[sort.Search(len(traces), func(i int) bool { return traces[i].offset >= from }):] {
+		if t.offset >= to || len(r.TraceParents) == maxTraceParents {
+			return
 		}
-		if !slices.ContainsFunc(r.TraceParents, func(known string) bool { return known == string(h.Value) }) {
-			r.TraceParents = append(r.TraceParents, string(h.Value))
+		if !slices.Contains(r.TraceParents, t.value) {
+			r.TraceParents = append(r.TraceParents, t.value)
 		}
 	}
 }

@@ -5,18 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 
 	"coppice/internal/cache"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
+	"coppice/internal/state"
 )
 
-// stopGrace bounds the time to commit the open epoch, once a shard is told to stop.
+// stopGrace bounds the time to commit the epochs under way, once a shard is told to stop.
 const stopGrace = 8 * time.Second
 
 // errInterrupted keeps a run with UntilEnd from claiming an end that it has not reached.
@@ -26,30 +26,17 @@ var errInterrupted = errors.New("stopped before all input was published and in R
 // before, during and after Run.
 type Shard struct {
 	config Config
-	status statusBoard
 	// owned waits until the group has lately confirmed this process as the holder, or returns errMoved.
 	// It comes before each write that the transactional id does not guard.
 	owned func(context.Context) error
 	// warm is what this process has read of the output as a standby, or nil.
 	warm *replica
 
-	// turn guards boundary and the state behind it. The applier holds it while an epoch is open.
-	// It is handed on in order of arrival, so neither the applier nor a query can starve.
-	turn     *semaphore.Weighted
-	boundary boundary
-	// changing guards live, and the machine against those who only glance at it.
-	changing sync.RWMutex
-	live     live
-	// committed is the last committed epoch, and queried the time of the last query for colours.
-	committed atomic.Uint64
-	queried   atomic.Int64
-
-	glances, surveys *semaphore.Weighted
-	implicit         implicitCache
-	recent           recentLog
-
-	// redis is set before the shard is first Ready.
-	redis *cache.Mirror
+	live         atomic.Pointer[live] // nil unless the pipeline runs
+	board        board
+	recent       recentLog
+	hits, misses atomic.Int64 // of the implicit cache
+	surveying    chan struct{}
 	// stopped is closed when no more epochs will commit.
 	stopped chan struct{}
 }
@@ -57,14 +44,8 @@ type Shard struct {
 // NewShard returns a shard that has yet to run. The config must be valid.
 func NewShard(config Config) *Shard {
 	return &Shard{
-		config:   config,
-		status:   statusBoard{inputEnds: map[kafka.Partition]int64{}},
-		owned:    func(context.Context) error { return nil },
-		turn:     semaphore.NewWeighted(1),
-		glances:  semaphore.NewWeighted(glanceVertices),
-		surveys:  semaphore.NewWeighted(1),
-		implicit: implicitCache{wanted: make(chan struct{}, 1)},
-		stopped:  make(chan struct{}),
+		config: config, owned: func(context.Context) error { return nil },
+		surveying: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 }
 
@@ -73,13 +54,14 @@ func NewShard(config Config) *Shard {
 // After an error the output still ends with a whole epoch, from which a new Shard can go on.
 func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Client) error {
 	defer close(s.stopped)
-	defer s.status.update(func(status *Status) { status.Ready = false })
-	defer s.change(func() { s.live = live{} })
-	s.redis = redis.Shard(s.config.Name, s.config.Shard, s.config.Shards)
+	defer s.board.update(func(status *Status) { status.Ready = false })
+	defer s.live.Store(nil)
 
-	p, err := s.recover(ctx, client)
+	replica := cmp.Or(s.warm, newReplica(client, s.config))
+	s.warm = nil
+	start, err := recoverShard(ctx, client, s.config, replica, &s.board, s.owned)
 	if err == nil {
-		err = s.process(ctx, p)
+		err = s.process(ctx, client, redis, start)
 	} else if ctx.Err() != nil {
 		err = nil // told to stop during recovery, which changes nothing
 	}
@@ -89,53 +71,60 @@ func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Clie
 	return err
 }
 
-// pipeline holds the stages that recovery has prepared.
-type pipeline struct {
-	input       *input
-	applier     *applier
-	committer   *committer
-	checkpoints *checkpointer
-}
+// process wires the stages together, and runs them. A stop, the end of the input or a fault in it
+// ends only the source, and the stages behind drain in turn. A fault in another ends them all at once.
+func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache.Client, start *recovered) error {
+	var (
+		config       = s.config
+		runs         = make(chan []run, 2)
+		epochs       = make(chan *epoch, state.Remembered)
+		transactions = make(chan *transaction, state.Remembered)
+		applied      = make(chan struct{})
 
-// process runs the pipeline. A stop, the end of the input or a fault in it ends only the intake,
-// and the stages behind drain in turn. A fault in any other stage ends them all at once.
-func (s *Shard) process(stop context.Context, p *pipeline) error {
+		live        = newLive(start.core.machine, start.last, s.stopped)
+		source      = &source{config: config, client: client, topics: start.topics, spans: start.spans, sawEnd: s.board.sawEnd}
+		applier     = &applier{core: start.core, live: live, watermark: start.watermark, batch: config.Batch, untilEnd: config.UntilEnd}
+		committer   = start.committer
+		checkpoints = &checkpointer{store: start.store, live: live, board: &s.board, log: config.Log, owned: s.owned, saved: start.checkpointed}
+		mirror      = &mirror{
+			config: config, redis: redis.Shard(config.Name, config.Shard, config.Shards), live: live, board: &s.board,
+			owned: s.owned, confirm: committer.confirm, applied: applied,
+		}
+	)
+	if first := start.differences; first != nil {
+		epochs <- live.change(func() *epoch { return first })
+		start.differences = nil
+	}
+	s.live.Store(live)
+	s.recent.note(s.Status(), nil, time.Now())
+
 	grace, cancel := outlive(stop, stopGrace)
 	defer cancel()
 	stages, ctx := errgroup.WithContext(grace)
 	reading, stopReading := context.WithCancel(ctx)
 	defer stopReading()
-	defer context.AfterFunc(stop, stopReading)()
-
-	if err := p.applier.adopt(ctx); err != nil {
-		return err
-	}
-	p.committer.publisher.verify = p.input.checkTopics
-	committedAll := make(chan struct{})
-	mirror := &mirror{Shard: s, confirm: p.committer.publisher.confirm, committedAll: committedAll}
-
 	var inputErr error
 	stages.Go(func() error {
-		defer close(p.input.chunks)
-		if err := p.input.run(reading); reading.Err() == nil {
+		defer close(runs)
+		if err := source.run(reading, runs); reading.Err() == nil {
 			inputErr = err
 		}
 		return nil
 	})
 	stages.Go(func() error {
 		defer stopReading()
-		return p.applier.run(ctx, stop, p.input.chunks)
+		defer close(applied)
+		defer close(epochs)
+		return applier.run(ctx, stop, runs, epochs)
 	})
 	stages.Go(func() error {
-		err := p.committer.run(ctx, p.applier.closed, p.applier.spare, mirror)
-		if err == nil && ctx.Err() == nil {
-			close(committedAll)
-		}
-		return err
+		defer close(transactions)
+		return encodeAll(ctx, epochs, transactions)
 	})
+	stages.Go(func() error { return committer.run(ctx, transactions, s.announcer()) })
 	stages.Go(func() error { return mirror.run(ctx, stop) })
 	stages.Go(func() error {
-		p.checkpoints.run(ctx, committedAll)
+		checkpoints.run(ctx, config.CheckpointInterval, applied)
 		return nil
 	})
 
@@ -143,5 +132,21 @@ func (s *Shard) process(stop context.Context, p *pipeline) error {
 	if err != nil && grace.Err() != nil {
 		return fmt.Errorf("the servers did not take the last epoch within %v of the stop; nothing is lost, and the next run goes on from the last commit: %w", stopGrace, err)
 	}
-	return cmp.Or(err, p.applier.halted, inputErr, mirror.abandoned)
+	return cmp.Or(err, applier.halted, inputErr, mirror.abandoned)
+}
+
+// announcer returns what tells the rest of the process of a commit.
+func (s *Shard) announcer() func(*epoch, output.Summary, Report) {
+	rejects := rejectLog{log: s.config.Log, topic: output.Topic(s.config.Name, output.Rejects)}
+	return func(e *epoch, summary output.Summary, report Report) {
+		if report.Shard = s.config.Shard; s.config.OnEpoch != nil {
+			s.config.OnEpoch(report)
+		}
+		rejecting := rejects.note(e)
+		s.board.update(func(status *Status) {
+			status.Summary, status.Rejecting = summary, rejecting
+			e.receipt.sign(summary) // together, so that neither is seen ahead of the other
+		})
+		s.recent.note(s.Status(), e.rejects, report.Committed)
+	}
 }

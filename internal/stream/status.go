@@ -6,6 +6,7 @@ import (
 
 	"coppice/internal/group"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 // The stages of a recovery.
@@ -31,7 +32,7 @@ type Status struct {
 	// Restored is the part of the output that recovery has read, from 0 to 1.
 	Restored float64
 	// Summary is that of the last committed epoch. Its maps must not be changed.
-	Summary Summary
+	Summary output.Summary
 	// Lag is the number of input offsets known to lie beyond the last committed epoch.
 	Lag int64
 	// Rejecting says that nearly all of the latest records were rejected.
@@ -57,35 +58,43 @@ type Status struct {
 
 // Status never waits for the stream or for a server.
 func (s *Shard) Status() Status {
-	b, cached := &s.status, s.implicit.size()
+	b := &s.board
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	status := b.status
-	status.Cached, status.Hits, status.Misses = cached, s.implicit.hits.Load(), s.implicit.misses.Load()
+	status.Hits, status.Misses = s.hits.Load(), s.misses.Load()
 	for p, end := range b.inputEnds {
-		status.Lag += max(0, end-status.Summary.Input.get(p))
+		status.Lag += max(0, end-status.Summary.Input[p.Topic][p.Index])
 	}
 	return status
 }
 
-func (s *Shard) enter(stage string) { s.status.update(func(status *Status) { status.Stage = stage }) }
-
-// statusBoard is where the stages of the pipeline post their part of the Status.
-type statusBoard struct {
+// board is where the stages post their part of the Status. None of them reads it.
+type board struct {
 	mu        sync.Mutex
 	status    Status
 	inputEnds map[kafka.Partition]int64
 }
 
-func (b *statusBoard) update(change func(*Status)) {
+func (b *board) update(change func(*Status)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	change(&b.status)
 }
 
+func (b *board) enter(stage string) { b.update(func(status *Status) { status.Stage = stage }) }
+
+func (b *board) ready() (ready bool) {
+	b.update(func(status *Status) { ready = status.Ready })
+	return ready
+}
+
 // sawEnd notes where an input partition ends.
-func (b *statusBoard) sawEnd(p kafka.Partition, end int64) {
+func (b *board) sawEnd(p kafka.Partition, end int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if b.inputEnds == nil {
+		b.inputEnds = map[kafka.Partition]int64{}
+	}
 	b.inputEnds[p] = end
 }

@@ -3,21 +3,16 @@ package stream
 import (
 	"context"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
-)
-
-// The output topics, after the deployment's name and a dot.
-const (
-	orientationTopic = "orientation"
-	coloursTopic     = "colours"
-	rejectsTopic     = "rejects"
-	epochsTopic      = "epochs"
+	"coppice/internal/output"
 )
 
 // summaryHistory is how long every summary is kept. Compaction keeps the newest for ever.
@@ -36,9 +31,9 @@ type outputs struct {
 
 func outputsOf(name string, shard int) outputs {
 	partition := func(topic string) kafka.Partition {
-		return kafka.Partition{Topic: name + "." + topic, Index: shard}
+		return kafka.Partition{Topic: output.Topic(name, topic), Index: shard}
 	}
-	return outputs{partition(orientationTopic), partition(coloursTopic), partition(rejectsTopic), partition(epochsTopic)}
+	return outputs{partition(output.Orientation), partition(output.Colours), partition(output.Rejects), partition(output.Epochs)}
 }
 
 func (o outputs) partitions() []kafka.Partition {
@@ -99,12 +94,12 @@ func checkShardCount(ctx context.Context, client *kafka.Client, config Config) e
 		return err
 	}
 	for shard := range epochs.Partitions {
-		last, err := changelog{client: client, outputs: outputsOf(config.Name, shard)}.lastSummary(ctx)
+		last, err := changelog{client, outputsOf(config.Name, shard)}.lastSummary(ctx)
 		if err != nil {
 			return err
 		}
 		if last != nil {
-			return last.checkShards(config)
+			return checkShards(last, config)
 		}
 	}
 	_, err = out.ensure(ctx, client, config.Shards)
@@ -113,11 +108,53 @@ func checkShardCount(ctx context.Context, client *kafka.Client, config Config) e
 
 func topicID(t kafka.Topic) string { return hex.EncodeToString(t.ID[:]) }
 
-// recreated reports whether a topic has another id now than it had. Brokers too old for ids give zero.
-func recreated(topic string, then, now map[string]string) bool {
+// recreated reports whether a topic's id has changed. Brokers too old for ids give zero.
+func recreated(was, is string) bool {
 	none := topicID(kafka.Topic{})
-	was, is := then[topic], now[topic]
 	return was != is && was != "" && was != none && is != none
+}
+
+// topicWatch notices a topic that is replaced while a shard runs. Offsets say nothing of that, so
+// every epoch asks.
+type topicWatch struct {
+	client          *kafka.Client
+	inputs, outputs []string
+	ids             map[string]string
+}
+
+func (w *topicWatch) check(ctx context.Context) error {
+	_, err := w.describe(ctx)
+	return err
+}
+
+// describe returns the input topics as they are now, having checked that no topic was replaced.
+func (w *topicWatch) describe(ctx context.Context) ([]kafka.Topic, error) {
+	names := slices.Concat(w.inputs, w.outputs)
+	topics, err := w.client.Describe(ctx, names...)
+	if errors.Is(err, kafka.ErrTopicGone) {
+		for _, name := range names {
+			if _, err := w.client.Describe(ctx, name); errors.Is(err, kafka.ErrTopicGone) {
+				return nil, w.lost(name)
+			}
+		}
+		topics, err = w.client.Describe(ctx, names...) // it is back, with another id
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, topic := range topics {
+		if recreated(w.ids[topic.Name], topicID(topic)) {
+			return nil, w.lost(topic.Name)
+		}
+	}
+	return topics[:len(w.inputs)], nil
+}
+
+func (w *topicWatch) lost(name string) error {
+	if slices.Contains(w.inputs, name) {
+		return fmt.Errorf("input topic %s was deleted or recreated while it was being read: start again with --skip-gaps to keep the graph and read the new topic", name)
+	}
+	return fmt.Errorf("output topic %s was deleted or recreated, and part of the state went with it: %s", name, startAfresh)
 }
 
 func partitionName(p kafka.Partition) string {

@@ -35,6 +35,9 @@ func signal(c chan<- struct{}) {
 
 // pause waits for d to pass, or for ctx to end.
 func pause(ctx context.Context, d time.Duration) error {
+	if d <= 0 {
+		return ctx.Err()
+	}
 	_, err := receive(ctx, time.After(d))
 	return err
 }

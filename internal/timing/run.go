@@ -81,7 +81,8 @@ func (w *Workload) Latency(ctx context.Context, engine decomp.Engine) (Latency, 
 
 // Describe returns the figures of an engine that has run the workload.
 func (w *Workload) Describe(engine decomp.Engine) state.Stats {
-	stats := state.Stats{ArboricityAtLeast: engine.Witness().Bound(), AlphaMax: decomp.AlphaMaxOf(engine)}
+	stats := state.Stats{AlphaMax: decomp.AlphaMaxOf(engine)}
+	stats.ArboricityAtLeast = engine.Witness().Bound()
 	degree, forests := make([]int32, w.limit), map[uint32]bool{}
 	for _, up := range w.updates {
 		change := int32(-1)

@@ -46,8 +46,8 @@ func Load(ctx context.Context, source graphfile.Source, rules state.Rules, onBad
 }
 
 func (w *Workload) take(intake *state.Intake) {
-	updates, ignored := intake.Take()
-	w.updates, w.Ignored = append(w.updates, updates...), ignored
+	updates := intake.Take()
+	w.updates, w.Ignored = append(w.updates, updates...), intake.Ignored()
 	for _, up := range updates {
 		w.limit = max(w.limit, up.U+1, up.V+1)
 	}

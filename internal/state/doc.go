@@ -1,0 +1,15 @@
+// Package state turns events into epochs. It does no I/O, and has no clock and no lock.
+//
+// An event goes through a [Machine] in this order:
+//
+//	intake.go     ids become indices, and the graph says whether the event changes anything
+//	lifetimes.go  a window or counted repeats, if in use, decide when an edge goes
+//	machine.go    the colouring and the engine follow each update
+//	journal.go    the engine's moves are netted, edge by edge
+//	epoch.go      the net changes are named, and handed on as an immutable [Epoch]
+//
+// The graph is held once as each vertex's neighbours, which the colouring reads. Directions and
+// forests are in the engine alone.
+//
+// A [Ledger] is the same state at rest, as a checkpoint or the output gives it. A machine starts from one.
+package state

@@ -1,0 +1,93 @@
+package stream
+
+import (
+	"coppice/internal/event"
+	"coppice/internal/kafka"
+)
+
+// block is one fetch, decoded. Only its rejects hold on to the fetched bytes.
+type block struct {
+	partition kafka.Partition
+	// It takes the partition from offset from to next, and the partition then ended at end.
+	from, next, end int64
+
+	items   []item
+	ids     []byte
+	rejects []reject
+	traces  []traceParent
+	size    int // in bytes
+}
+
+// item is an event, or a record that has none. The events of one record share its offset.
+type item struct {
+	offset, recordTime, time int64
+	at                       uint32 // where its ids begin, or the place of its reject
+	lengthU, lengthV         uint16
+	op                       event.Op
+	rejected                 bool
+}
+
+const itemBytes = 40
+
+// traceParent is the header of that name on one record.
+type traceParent struct {
+	offset int64
+	value  string
+}
+
+// event returns the zero event for a record that has none.
+func (b *block) event(i *item) event.Event {
+	ids := b.ids[i.at:][:i.lengthU+i.lengthV]
+	return event.Event{Op: i.op, U: ids[:i.lengthU], V: ids[i.lengthU:], Time: i.time}
+}
+
+// blockDecoder decodes one partition's fetches, in order.
+type blockDecoder struct {
+	events  *event.Decoder
+	horizon *event.Horizon // nil without a window
+	trace   bool
+	idBytes int // an item, in the last block
+}
+
+func newBlockDecoder(c Config) *blockDecoder {
+	return &blockDecoder{events: event.NewDecoder(c.Fields, c.Rules.Window > 0), horizon: c.Rules.Horizon(), trace: c.Trace}
+}
+
+func (d *blockDecoder) decode(chunk kafka.Chunk, from int64) *block {
+	b := &block{
+		partition: chunk.Partition, from: from, next: chunk.Next, end: chunk.End,
+		items: make([]item, 0, len(chunk.Records)), ids: make([]byte, 0, d.idBytes*len(chunk.Records)),
+	}
+	for i := range chunk.Records {
+		d.add(b, &chunk.Records[i])
+	}
+	d.idBytes = min(len(b.ids)/max(len(b.items), 1)+1, 128)
+	b.size += len(b.ids) + itemBytes*len(b.items)
+	return b
+}
+
+func (d *blockDecoder) add(b *block, r *kafka.Record) {
+	for _, h := range r.Headers {
+		if d.trace && h.Key == "traceparent" {
+			b.traces, b.size = append(b.traces, traceParent{r.Offset, string(h.Value)}), b.size+len(h.Value)
+		}
+	}
+	events, err := d.events.Decode(r.Key, r.Value, event.RecordTime(r.Time))
+	if err == nil && d.horizon != nil {
+		err = d.horizon.Check(events)
+	}
+	switch {
+	case err != nil:
+		b.items = append(b.items, item{offset: r.Offset, recordTime: r.Time, at: uint32(len(b.rejects)), rejected: true})
+		b.rejects = append(b.rejects, newReject(b.partition, r, err))
+		b.size += len(r.Key) + len(r.Value)
+	case len(events) == 0:
+		b.items = append(b.items, item{offset: r.Offset, recordTime: r.Time, time: event.NoTime})
+	default:
+		for i := range events {
+			e := &events[i]
+			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Op, false})
+			b.ids = append(append(b.ids, e.U...), e.V...)
+		}
+	}
+}

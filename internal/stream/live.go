@@ -1,0 +1,140 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"coppice/internal/output"
+	"coppice/internal/state"
+)
+
+// ErrNotReady is the answer to a query while a shard is recovering, or after it has stopped.
+var ErrNotReady = errors.New("the processor is recovering or stopping")
+
+// steadyWithin is the time in which two epochs make a stream a steady one.
+const steadyWithin = 100 * time.Millisecond
+
+// receipt tells when an epoch has committed.
+type receipt struct {
+	epoch   uint64
+	closed  time.Time
+	signed  chan struct{}
+	summary output.Summary // set before signed is closed
+	// before is the receipt of the epoch before. Only the last few are linked.
+	before *receipt
+}
+
+func (r *receipt) sign(summary output.Summary) {
+	r.summary = summary
+	close(r.signed)
+}
+
+// lastSigned returns the newest receipt that is signed, the one after it if there is one, and how
+// many there are after it.
+func (r *receipt) lastSigned() (signed, next *receipt, unsigned int) {
+	for ; !isClosed(r.signed); unsigned++ {
+		r, next = r.before, r
+	}
+	return r, next, unsigned
+}
+
+// live is the state as it runs ahead of Kafka, under the pipeline's one lock.
+type live struct {
+	mu      sync.Mutex
+	machine *state.Machine
+	newest  *receipt
+	// backlog takes each change of colours while the mirror follows them, and is otherwise nil.
+	backlog atomic.Pointer[backlog]
+	// stopped is closed when no more epochs will commit.
+	stopped <-chan struct{}
+}
+
+func newLive(machine *state.Machine, recovered output.Summary, stopped <-chan struct{}) *live {
+	l := &live{machine: machine, newest: &receipt{epoch: recovered.Epoch, signed: make(chan struct{})}, stopped: stopped}
+	l.newest.sign(recovered)
+	return l
+}
+
+// change has the applier make an epoch, and gives that its receipt.
+func (l *live) change(makeEpoch func() *epoch) *epoch {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	e := makeEpoch()
+	signed, _, _ := l.newest.lastSigned()
+	signed.before = nil
+	e.receipt = &receipt{epoch: e.summary.Epoch, closed: e.report.Closed, signed: make(chan struct{}), before: l.newest}
+	l.newest = e.receipt
+	l.backlog.Load().add(update{receipt: e.receipt, colours: e.Colours, answers: e.Answers, cached: l.machine.Cached()})
+	return e
+}
+
+// uncommitted returns how many epochs are, and a channel that is closed when one fewer is. Only the
+// applier may call it.
+func (l *live) uncommitted() (epochs int, fewer <-chan struct{}) {
+	_, oldest, epochs := l.newest.lastSigned()
+	if oldest == nil {
+		return 0, nil
+	}
+	return epochs, oldest.signed
+}
+
+// awaitRoom waits while Redis is too far behind.
+func (l *live) awaitRoom(ctx context.Context) error { return l.backlog.Load().awaitRoom(ctx) }
+
+// view is the state between two epochs.
+type view struct {
+	*state.Machine
+	live *live
+	// describes is the epoch that the answer belongs to: the newest, unless the reader says committed.
+	describes, committed *receipt
+	uncommitted          int
+}
+
+// read calls look between two epochs, and returns the summary of the epoch that it describes once
+// that has committed. After an error, what look saw may never be published and must be thrown away.
+// The stream waits for look, but not for the commit.
+func (l *live) read(ctx context.Context, look func(*view)) (*output.Summary, error) {
+	v := view{Machine: l.machine, live: l}
+	func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		v.describes = l.newest
+		v.committed, _, v.uncommitted = l.newest.lastSigned()
+		look(&v)
+	}()
+	if isClosed(v.describes.signed) {
+		return &v.describes.summary, nil
+	}
+	select {
+	case <-v.describes.signed:
+		return &v.describes.summary, nil
+	case <-l.stopped:
+		return nil, ErrNotReady
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// steady reports whether another epoch is likely to come soon.
+func (v *view) steady() bool {
+	before := v.live.newest.before
+	return before != nil && time.Since(before.closed) < steadyWithin
+}
+
+// flushAnswers sends the cache's changes to Redis without waiting for an epoch to take them along.
+// It returns a channel that is closed once they are there, or nil if none were sent.
+func (v *view) flushAnswers() <-chan struct{} {
+	backlog := v.live.backlog.Load()
+	if v.uncommitted > 0 || backlog == nil {
+		return nil
+	}
+	u := update{receipt: v.committed, answers: v.TakeAnswers(), cached: v.Cached(), written: make(chan struct{})}
+	if len(u.answers) == 0 {
+		return nil
+	}
+	backlog.add(u)
+	return u.written
+}
