@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,9 +32,11 @@ func coloursCommand() *cobra.Command {
 
 An epoch closes every --batch events, and at each of --points evenly spaced
 points, of which the last is the end. There, the colours in use are set against
-smallest-last greedy on the same graph, as "ours/static". The margin is the least
-by which they stay under 1.25 × static + 2. Recolourings are those published for
-vertices that already had a colour. Every figure is a count, and repeats exactly.`,
+smallest-last greedy on the same graph, as "ours/static". The geometric mean of that
+should be at most 1, and the margin is the least by which ours stay under
+1.1 × static + 1. Recolourings are those published for vertices that already had a
+colour, and should be at most 0.3 an update. The busiest epoch is the one whose
+recolourings come nearest to 2n + 100, for its n events. Every figure is a count.`,
 		Example: `  benchmark colours --streams streams
   benchmark colours edges.txt.gz --batch 1,100,50000 --points 40`,
 		Args: cobra.ArbitraryArgs,
@@ -54,13 +57,15 @@ func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
 	if err != nil {
 		return err
 	}
-	text := "| Stream | Batch | Along the stream | End | Worst margin | Recolourings an update |\n|---|--:|---|--:|--:|--:|\n"
+	text := "| Stream | Batch | Along the stream | End | Geometric mean | Worst margin | Recolourings an update | Busiest epoch |\n|---|--:|---|--:|--:|--:|--:|--:|\n"
+	samples := make([][]colourSample, len(f.batches))
 	for _, path := range paths {
 		runs, err := countColours(cmd.Context(), path, f.batches, f.points)
 		if err != nil {
 			return err
 		}
-		for _, run := range runs {
+		for i, run := range runs {
+			samples[i] = append(samples[i], run.samples...)
 			text += run.row(streamName(path))
 		}
 		if _, err := io.WriteString(cmd.OutOrStdout(), text); err != nil {
@@ -68,7 +73,11 @@ func (f *coloursFlags) run(cmd *cobra.Command, files []string) error {
 		}
 		text = ""
 	}
-	return nil
+	for i, batch := range f.batches {
+		text += fmt.Sprintf("| All | %d | | | %.3f | %+.2f | | |\n", batch, meanRatio(samples[i]), worstMargin(samples[i]))
+	}
+	_, err = io.WriteString(cmd.OutOrStdout(), text)
+	return err
 }
 
 func (r *colourRun) row(name string) string {
@@ -77,17 +86,31 @@ func (r *colourRun) row(name string) string {
 	for i := 1; i < shown; i++ {
 		along = append(along, r.samples[i*n/shown-1].String())
 	}
-	margin := r.samples[0].margin()
-	for _, s := range r.samples {
+	return fmt.Sprintf("| %s | %d | %s | %v | %.3f | %+.2f | %.3f | %d of %d |\n",
+		name, r.batch, strings.Join(along, " "), r.samples[n-1], meanRatio(r.samples), worstMargin(r.samples),
+		float64(r.recolourings)/float64(max(r.updates, 1)), r.busiest.recolourings, r.busiest.allowance())
+}
+
+// meanRatio returns the geometric mean of ours over static. An empty graph counts as a draw.
+func meanRatio(samples []colourSample) float64 {
+	sum := 0.0
+	for _, s := range samples {
+		sum += math.Log(float64(max(s.ours, 1)) / float64(max(s.static, 1)))
+	}
+	return math.Exp(sum / float64(len(samples)))
+}
+
+func worstMargin(samples []colourSample) float64 {
+	margin := math.Inf(1)
+	for _, s := range samples {
 		margin = min(margin, s.margin())
 	}
-	return fmt.Sprintf("| %s | %d | %s | %v | %+.2f | %.3f |\n",
-		name, r.batch, strings.Join(along, " "), r.samples[n-1], margin, float64(r.recolourings)/float64(max(r.updates, 1)))
+	return margin
 }
 
 // colourSample is the colours in use at one point, and what a static colouring needs there.
 type colourSample struct{ ours, static int }
 
-func (s colourSample) margin() float64 { return 1.25*float64(s.static) + 2 - float64(s.ours) }
+func (s colourSample) margin() float64 { return 1.1*float64(s.static) + 1 - float64(s.ours) }
 
 func (s colourSample) String() string { return strconv.Itoa(s.ours) + "/" + strconv.Itoa(s.static) }

@@ -13,7 +13,24 @@ type colourRun struct {
 	batch                 int
 	samples               []colourSample
 	updates, recolourings int64
+	// busiest is the epoch whose recolourings came nearest to its allowance.
+	busiest epochLoad
 }
+
+func (r *colourRun) addEpoch(load epochLoad, ignored int64) {
+	r.updates += load.events - ignored
+	r.recolourings += load.recolourings
+	if load.share() >= r.busiest.share() {
+		r.busiest = load
+	}
+}
+
+// epochLoad is an epoch's size, and how many existing vertices it recoloured.
+type epochLoad struct{ events, recolourings int64 }
+
+// allowance is the most recolourings that the epoch may have.
+func (l epochLoad) allowance() int64 { return 2*l.events + 100 }
+func (l epochLoad) share() float64   { return float64(l.recolourings) / float64(l.allowance()) }
 
 // countColours replays a file once for each batch.
 func countColours(ctx context.Context, path string, batches []int, points int) ([]colourRun, error) {
@@ -44,17 +61,18 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 	if err != nil {
 		return run, err
 	}
+	inEpoch := int64(0)
 	for i := range s.events {
 		machine.Apply(s.event(i))
-		run.updates++
+		inEpoch++
 		point := len(run.samples)
 		atPoint := i+1 == (point+1)*len(s.events)/s.points
 		if !atPoint && (i+1)%batch != 0 {
 			continue
 		}
 		stats := machine.CloseEpoch(state.Discard)
-		run.updates -= stats.Ignored
-		run.recolourings += stats.Recolourings
+		run.addEpoch(epochLoad{inEpoch, stats.Recolourings}, stats.Ignored)
+		inEpoch = 0
 		if atPoint {
 			run.samples = append(run.samples, colourSample{stats.Colours, s.staticAt(point, machine.Ledger())})
 		}

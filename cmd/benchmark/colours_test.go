@@ -23,7 +23,12 @@ func TestColoursTabulatesTheRealStreams(t *testing.T) {
 	if err := cmd.Execute(); err != nil {
 		t.Fatal(err)
 	}
-	const want = "--:|\n| triangle | 1 |  | 3/2 | +1.50 | 0.250 |\n| triangle | 100 |  | 3/2 | +1.50 | 0.000 |\n"
+	const want = `--:|
+| triangle | 1 |  | 3/2 | 1.500 | +0.20 | 0.250 | 1 of 102 |
+| triangle | 100 |  | 3/2 | 1.500 | +0.20 | 0.000 | 0 of 108 |
+| All | 1 | | | 1.500 | +0.20 | | |
+| All | 100 | | | 1.500 | +0.20 | | |
+`
 	if !strings.HasSuffix(out.String(), want) {
 		t.Errorf("got\n%swhich should end\n%s", &out, want)
 	}

@@ -20,9 +20,9 @@ func example() Results {
 func TestTargets(t *testing.T) {
 	report := example().Markdown()
 	for _, want := range []string{
-		"exact, geometric mean of 2 real streams | 8.00 | at least 4 | met",
-		"faster, geometric mean of 2 real streams | 4.00 | at least 2 | met",
-		"faster, worst: a&b | 0.500 | at least 0.7 | **missed**",
+		"exact, geometric mean of 2 real streams | 8.00 | at least 7 | met",
+		"faster, geometric mean of 2 real streams | 4.00 | at least 4.5 | **missed**",
+		"faster, worst: a&b | 0.500 | at least 1 | **missed**",
 		"exact, worst: a&b | 11.0 | at most 10 | **missed**",
 		"hard-slow | 12.0 | at most 10 | **missed**",
 		"hard-stuck |  | at most 10 | **not run, or timed out**",

@@ -67,9 +67,9 @@ func (r Results) targets() []target {
 	slowest, least := worst(realStreams, Stream.speedOverFaster, -1)
 	dearest, most := worst(realStreams, Stream.slack0OverExact, 1)
 	all := []target{
-		{name: "Speed over exact, " + mean, value: geometricMean(realStreams, Stream.speedOverExact), atLeast: 4},
-		{name: "Speed over the faster, " + mean, value: geometricMean(realStreams, Stream.speedOverFaster), atLeast: 2},
-		{name: "Speed over the faster, worst: " + slowest, value: least, atLeast: 0.7},
+		{name: "Speed over exact, " + mean, value: geometricMean(realStreams, Stream.speedOverExact), atLeast: 7},
+		{name: "Speed over the faster, " + mean, value: geometricMean(realStreams, Stream.speedOverFaster), atLeast: 4.5},
+		{name: "Speed over the faster, worst: " + slowest, value: least, atLeast: 1},
 		{name: "Slack 0 time over exact, worst: " + dearest, value: most, atMost: 10},
 	}
 	if len(realStreams) == 0 {
