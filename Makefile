@@ -61,12 +61,15 @@ bench-colours: bench-tool
 bench-shards: bench-tool
 	bin/benchmark shards --streams $(streams) $(BENCHFLAGS)
 
-# Memory, checkpoints and implicit colours on large graphs.
-bench-size: bench-tool
-	bin/benchmark size $(BENCHFLAGS)
+# With RELEASE, a folder of an earlier release's binaries, the next two alternate it with this build.
+release = $(if $(RELEASE),--release "$(RELEASE)")
+# Their broker has the heap and collector that its own launcher gives it.
+bench-size bench-pipeline: export KAFKA_JVM_FLAGS ?= -Xms1g -Xmx1g -XX:+UseG1GC -XX:MaxGCPauseMillis=20
 
-# Throughput and latency on Apache Kafka and Redis, with the graph file STREAM as the backlog.
-# The broker has the heap and collector that its own launcher gives it, and time to warm up.
-bench-pipeline: export KAFKA_JVM_FLAGS ?= -Xms1g -Xmx1g -XX:+UseG1GC -XX:MaxGCPauseMillis=20
+# Memory, restores, checkpoints and implicit colours on large graphs.
+bench-size: bench-tool
+	scripts/servers.sh bin/benchmark size $(release) $(BENCHFLAGS)
+
+# Throughput, latency and the implicit cache on Apache Kafka and Redis, with the graph files in STREAM.
 bench-pipeline: bench-tool
-	scripts/servers.sh bin/benchmark pipeline $(STREAM) --warm-up 2m --timeout 30m $(BENCHFLAGS)
+	scripts/servers.sh bin/benchmark pipeline $(STREAM) $(release) --warm-up 1m $(BENCHFLAGS)

@@ -1,0 +1,103 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"coppice/cmd/benchmark/testbed"
+)
+
+// linger is the default of Kafka's own producer. It counts towards a latency.
+const linger = 5 * time.Millisecond
+
+// record is an event as the input topic carries it.
+type record struct{ key, value []byte }
+
+func verticesFor(edges int) int { return edges/4 + 16 }
+
+// distinctInserts returns a seeded random graph of n edges with an average degree near 8.
+func distinctInserts(n int) []record {
+	random, vertices := rand.New(rand.NewPCG(1, 2)), verticesFor(n)
+	inserts, seen := make([]record, 0, n), make(map[string]bool, n)
+	for len(inserts) < n {
+		u, v := strconv.Itoa(random.IntN(vertices)), strconv.Itoa(random.IntN(vertices))
+		if key := fmt.Sprintf("[%q,%q]", u, v); u < v && !seen[key] { // a key has its ids in byte order
+			seen[key] = true
+			inserts = append(inserts, record{[]byte(key), fmt.Appendf(nil, `{"op":"insert","u":%q,"v":%q}`, u, v)})
+		}
+	}
+	return inserts
+}
+
+// recordsOf returns the records that producer send makes of a file.
+func (b *Bench) recordsOf(ctx context.Context, file string) (records []record, err error) {
+	err = b.withBacklog(ctx, file, func(input testbed.Backlog) error {
+		consumer, err := b.Bed.Client(kgo.ConsumeTopics(input.Topic))
+		if err != nil {
+			return err
+		}
+		defer consumer.Close()
+		for int64(len(records)) < input.Events {
+			fetches := consumer.PollFetches(ctx)
+			if err := fetches.Err(); err != nil {
+				return err
+			}
+			for r := range fetches.RecordsAll() {
+				records = append(records, record{slices.Clone(r.Key), slices.Clone(r.Value)})
+			}
+		}
+		return nil
+	})
+	return records, err
+}
+
+func newSender(s *testbed.Service, options ...kgo.Opt) (*kgo.Client, error) {
+	return s.Client(append(options, kgo.DefaultProduceTopic(s.Topic("events")), kgo.ProducerLinger(linger))...)
+}
+
+// A pace says when each record of a stream is due. At the zero pace, all are due already.
+type pace struct {
+	began time.Time
+	rate  int
+}
+
+func (p pace) due(i int) time.Time {
+	return p.began.Add(time.Duration(i) * time.Second / time.Duration(max(p.rate, 1)))
+}
+
+// send returns once the broker has every record.
+func send(ctx context.Context, sender *kgo.Client, records []record, p pace) error {
+	outcome := kgo.AbortingFirstErrPromise(sender)
+	for i, r := range records {
+		if wait := time.Until(p.due(i)); wait > 0 {
+			time.Sleep(max(wait, time.Millisecond)) // shorter sleeps would spend a core on waking
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		sender.Produce(ctx, &kgo.Record{Key: r.key, Value: r.value}, outcome.Promise())
+	}
+	return outcome.Err()
+}
+
+// sendAtOnce sends records in one transaction, so that a running processor meets them as a backlog.
+func sendAtOnce(ctx context.Context, s *testbed.Service, records []record) error {
+	sender, err := newSender(s, kgo.TransactionalID(s.Topic("sender")))
+	if err != nil {
+		return err
+	}
+	defer sender.Close()
+	if err := sender.BeginTransaction(); err != nil {
+		return err
+	}
+	if err := send(ctx, sender, records, pace{}); err != nil {
+		return err
+	}
+	return sender.EndTransaction(ctx, kgo.TryCommit)
+}
