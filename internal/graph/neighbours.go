@@ -1,10 +1,19 @@
 package graph
 
-// Neighbours keeps the neighbours of each vertex as a small hash set, so that
-// removing an edge from a hub costs O(1) expected, like adding one. The zero
-// value is an empty graph.
+import "slices"
+
+// shortSet is the most entries in a set that is searched from end to end, which
+// is quicker than hashing while it spans a cache line or two. Rows come in this
+// length, so asking for no more always gives a short one.
+const shortSet = 31
+
+// Neighbours keeps the neighbours of each vertex, so that finding, adding and
+// removing an edge cost O(1) expected, even at a hub. The zero value is an empty graph.
+//
+// A short set has its neighbours at the front. A longer one is a hash table with
+// linear probing, at most seven eighths full.
 type Neighbours struct {
-	sets    Rows[uint32] // linear probing; the header is the degree
+	sets    Rows[uint32] // the header is the degree
 	scratch []Vertex
 }
 
@@ -19,15 +28,26 @@ func (n *Neighbours) Degree(v Vertex) int {
 	return int(*n.sets.Head(v))
 }
 
-// Of returns the neighbours of v, in no order and with None among them, in
-// O(degree) entries. The slice is good until the next change.
-func (n *Neighbours) Of(v Vertex) []Vertex { return n.sets.Row(v) }
+// Of returns the neighbours of v, which must be below Len. They come in no order
+// and perhaps with None among them, in O(degree) entries. The slice is good until
+// the next change.
+func (n *Neighbours) Of(v Vertex) []Vertex {
+	set := n.sets.Row(v)
+	if len(set) <= shortSet {
+		return set[:*n.sets.Head(v)]
+	}
+	return set
+}
 
 // Reserve makes room for v to have the given degree.
 func (n *Neighbours) Reserve(v Vertex, degree int) {
 	n.sets.Reach(v)
-	if crowded(degree, len(n.Of(v))) {
-		n.rehash(v, degree)
+	switch {
+	case degree <= capacity(n.sets.Row(v)):
+	case degree <= shortSet:
+		n.resize(v, degree)
+	default:
+		n.resize(v, degree+degree/4)
 	}
 }
 
@@ -41,14 +61,10 @@ func (n *Neighbours) Prefetch(updates []Update) {
 		sum += *n.sets.Head(min(up.U, last)) + *n.sets.Head(min(up.V, last))
 	}
 	// The shorter a loop, the more of its misses are in flight, so the hashing has its own.
-	entries := make([]*Vertex, 0, 2*prefetchSize)
+	entries := make([]*Vertex, 0, 4*prefetchSize)
 	for _, up := range updates[:min(len(updates), prefetchSize)] {
-		if set := n.Of(min(up.U, last)); len(set) > 0 {
-			entries = append(entries, &set[home(set, up.U, up.V)])
-		}
-		if set := n.Of(min(up.V, last)); len(set) > 0 {
-			entries = append(entries, &set[home(set, up.V, up.U)])
-		}
+		entries = n.appendEntries(entries, min(up.U, last), up.V)
+		entries = n.appendEntries(entries, min(up.V, last), up.U)
 	}
 	for _, entry := range entries {
 		sum += uint32(*entry)
@@ -56,93 +72,141 @@ func (n *Neighbours) Prefetch(updates []Update) {
 	n.sets.fetched = sum
 }
 
-// Has reports whether an edge is present. Either end may be None, or never seen.
-func (n *Neighbours) Has(u, v Vertex) bool {
-	if min(u, v) == None || int(max(u, v)) >= n.Len() {
-		return false
+// appendEntries appends both ends of a short set, or where a search of a longer one starts.
+func (n *Neighbours) appendEntries(entries []*Vertex, v, neighbour Vertex) []*Vertex {
+	switch set := n.sets.Row(v); {
+	case len(set) > shortSet:
+		return append(entries, &set[home(set, v, neighbour)])
+	case len(set) > 0:
+		return append(entries, &set[0], &set[len(set)-1])
+	default:
+		return entries
 	}
-	set := n.Of(u)
-	i := home(set, u, v)
-	for range set {
-		if set[i] == v || set[i] == None {
-			return set[i] == v
-		}
-		i = next(set, i)
-	}
-	return false
 }
 
-// Add records an edge between two different vertices, and reports whether it was absent.
-func (n *Neighbours) Add(u, v Vertex) bool {
-	if n.Has(u, v) {
+// Has reports whether an edge is present. Either end may be None, or never seen.
+func (n *Neighbours) Has(u, v Vertex) bool {
+	if !n.seen(u, v) {
 		return false
 	}
+	_, found := n.find(u, v)
+	return found
+}
+
+// Add records an edge, and reports whether it was absent. Its ends must differ,
+// and neither may be None.
+func (n *Neighbours) Add(u, v Vertex) bool {
 	n.sets.Reach(max(u, v))
+	if *n.sets.Head(v) < *n.sets.Head(u) {
+		u, v = v, u // the smaller set is the quicker to search
+	}
+	if _, found := n.find(u, v); found {
+		return false
+	}
 	n.add(u, v)
 	n.add(v, u)
 	return true
 }
 
-// Remove forgets an edge, and reports whether it was present. It takes the same ends as Has.
+// Remove forgets an edge, and reports whether it was present. Either end may be
+// None, or never seen.
 func (n *Neighbours) Remove(u, v Vertex) bool {
-	if !n.Has(u, v) {
+	if !n.seen(u, v) {
 		return false
 	}
-	n.remove(u, v)
-	n.remove(v, u)
+	i, found := n.find(u, v)
+	if !found {
+		return false
+	}
+	n.removeAt(u, i)
+	i, _ = n.find(v, u)
+	n.removeAt(v, i)
 	return true
 }
 
-func (n *Neighbours) add(v, neighbour Vertex) {
-	degree, set := n.sets.Head(v), n.Of(v)
-	*degree++
-	if crowded(int(*degree), len(set)) {
-		set = n.rehash(v, int(*degree))
-	}
-	put(set, v, neighbour)
-}
+func (n *Neighbours) seen(u, v Vertex) bool { return min(u, v) != None && int(max(u, v)) < n.Len() }
 
-// remove closes the gap by moving later entries back, so sets hold no tombstones.
-func (n *Neighbours) remove(v, neighbour Vertex) {
+// find returns the place of a neighbour in v's set, if it is there.
+func (n *Neighbours) find(v, neighbour Vertex) (i int, found bool) {
 	set := n.Of(v)
-	gap := home(set, v, neighbour)
-	for set[gap] != neighbour {
-		gap = next(set, gap)
+	if len(set) <= shortSet {
+		i = slices.Index(set, neighbour)
+		return i, i >= 0
 	}
-	set[gap] = None
-	for i := next(set, gap); set[i] != None; i = next(set, i) {
-		if distance(set, home(set, v, set[i]), i) >= distance(set, gap, i) {
-			set[gap], set[i], gap = set[i], None, i
+	for i = home(set, v, neighbour); set[i] != neighbour; i = next(set, i) {
+		if set[i] == None {
+			return i, false
 		}
 	}
-	degree := n.sets.Head(v)
-	*degree--
-	if len(set) > 4*int(*degree)+8 {
-		n.rehash(v, int(*degree))
+	return i, true
+}
+
+func (n *Neighbours) add(v, neighbour Vertex) {
+	degree, set := int(*n.sets.Head(v)), n.sets.Row(v)
+	if degree == capacity(set) {
+		set = n.resize(v, degree+degree/2+1)
+	}
+	put(set, degree, v, neighbour)
+	*n.sets.Head(v)++
+}
+
+func (n *Neighbours) removeAt(v Vertex, i int) {
+	*n.sets.Head(v)--
+	degree, set := int(*n.sets.Head(v)), n.sets.Row(v)
+	if len(set) <= shortSet {
+		set[i] = set[degree]
+	} else {
+		closeGap(set, v, i)
+	}
+	if len(set) > 4*degree+8 {
+		n.resize(v, degree+degree/2)
 	}
 }
 
-func (n *Neighbours) rehash(v Vertex, degree int) []Vertex {
+// resize moves v's neighbours to a set of at least the given length.
+func (n *Neighbours) resize(v Vertex, length int) []Vertex {
+	if max(length, len(n.sets.Row(v))) <= shortSet {
+		return n.sets.Resize(v, length)
+	}
 	n.scratch = append(n.scratch[:0], n.Of(v)...)
-	set := n.sets.Resize(v, degree+degree/2)
+	set, degree := n.sets.Resize(v, length), 0
 	clear(set)
 	for _, neighbour := range n.scratch {
 		if neighbour != None {
-			put(set, v, neighbour)
+			put(set, degree, v, neighbour)
+			degree++
 		}
 	}
 	return set
 }
 
-// crowded lets short sets fill up, and longer ones to seven eighths.
-func crowded(degree, length int) bool { return degree > length-length/8 }
+func capacity(set []Vertex) int {
+	if len(set) <= shortSet {
+		return len(set)
+	}
+	return len(set) - len(set)/8
+}
 
-func put(set []Vertex, v, neighbour Vertex) {
-	i := home(set, v, neighbour)
-	for set[i] != None {
-		i = next(set, i)
+// put adds a neighbour to v's set, which holds degree others and has room.
+func put(set []Vertex, degree int, v, neighbour Vertex) {
+	i := degree
+	if len(set) > shortSet {
+		for i = home(set, v, neighbour); set[i] != None; {
+			i = next(set, i)
+		}
 	}
 	set[i] = neighbour
+}
+
+// closeGap empties an entry of a hash table by moving later ones back, so that
+// there are no tombstones.
+func closeGap(set []Vertex, v Vertex, gap int) {
+	for i := next(set, gap); set[i] != None; i = next(set, i) {
+		if distance(set, home(set, v, set[i]), i) >= distance(set, gap, i) {
+			set[gap], gap = set[i], i
+		}
+	}
+	set[gap] = None
 }
 
 // home depends on the owner too. Otherwise edges that arrive in the order of
