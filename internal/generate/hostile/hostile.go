@@ -1,4 +1,5 @@
-// Package hostile makes streams that aim at the weak spots of the default engine.
+// Package hostile makes streams that aim at the weak spots of the default engine
+// and of the explicit colouring.
 //
 // A stream depends only on its kind and seed, and every update changes the graph.
 package hostile
@@ -10,7 +11,7 @@ import (
 	"math/rand/v2"
 )
 
-// Kind is one way to hurt the engine.
+// Kind is one way to hurt the processor.
 type Kind struct {
 	Name string
 	// start builds the first graph, and returns a round of changes to repeat.
@@ -28,6 +29,7 @@ func Kinds() []Kind {
 		{"paths", paths},
 		{"ladder", ladder},
 		{"triangles", triangles},
+		{"hubs", hubs},
 	}
 }
 
