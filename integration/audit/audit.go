@@ -76,10 +76,11 @@ func (a *Auditor) check(e Epoch) error {
 	for _, r := range e.Input {
 		a.Model.Apply(r)
 	}
+	recoloured := a.State.recoloured(e.Colours)
 	if err := a.State.apply(e); err != nil {
 		return err
 	}
-	return a.CheckState(e.Summary)
+	return errors.Join(a.CheckState(e.Summary), checkSteady(a.Last, e.Summary, recoloured))
 }
 
 // CheckState checks every promise that relates the model, the state and a

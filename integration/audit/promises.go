@@ -58,6 +58,16 @@ func (s State) checkColours() error {
 	return nil
 }
 
+// checkSteady checks that an epoch of n events recoloured at most 2n + 100 vertices.
+// A fall in forests or another engine excuses it, as the cap on colours comes first.
+func checkSteady(before, after Summary, recoloured int) error {
+	events := after.Events - before.Events
+	if recoloured <= 2*events+100 || after.Forests < before.Forests || after.Engine != before.Engine {
+		return nil
+	}
+	return fmt.Errorf("%d events recoloured %d vertices", events, recoloured)
+}
+
 func (a *Auditor) checkCounts(s Summary) error {
 	outDegree, maxOutDegree := map[string]int{}, 0
 	for _, arc := range a.State.Arcs {

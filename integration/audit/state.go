@@ -33,6 +33,16 @@ func (s State) apply(e Epoch) error {
 	return nil
 }
 
+// recoloured counts the records, not yet applied, that give a vertex another colour.
+func (s State) recoloured(colours []Record) (n int) {
+	for _, r := range colours {
+		if _, existed := s.Colours[string(r.Key)]; existed && r.Value != nil {
+			n++
+		}
+	}
+	return n
+}
+
 // applyChanges applies one epoch's records to a table. They must be net
 // changes: each alters the table, and no key comes twice.
 func applyChanges[K, V comparable](table map[K]V, records []Record, epoch int, read func(Record) (K, V, error)) error {
