@@ -57,7 +57,7 @@ type colourStream struct {
 
 func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error) {
 	run := colourRun{batch: batch}
-	machine, err := state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, "")
+	machine, err := state.NewMachine(state.NewLedger(), state.Config{Engine: engines.Default()}, "")
 	if err != nil {
 		return run, err
 	}
@@ -70,11 +70,11 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 		if !atPoint && (i+1)%batch != 0 {
 			continue
 		}
-		stats := machine.CloseEpoch(state.Discard)
+		stats := machine.Close(state.CaughtUp)
 		run.addEpoch(epochLoad{inEpoch, stats.Recolourings}, stats.Ignored)
 		inEpoch = 0
 		if atPoint {
-			run.samples = append(run.samples, colourSample{stats.Colours, s.staticAt(point, machine.Ledger())})
+			run.samples = append(run.samples, colourSample{stats.Colours, s.staticAt(point, machine)})
 		}
 		if err := ctx.Err(); err != nil {
 			return run, err
@@ -83,11 +83,13 @@ func (s *colourStream) replay(ctx context.Context, batch int) (colourRun, error)
 	return run, nil
 }
 
-// staticAt returns what smallest-last greedy needs at a point, whose graph is in ledger.
-func (s *colourStream) staticAt(point int, ledger *state.Ledger) int {
+// staticAt returns what smallest-last greedy needs at a point, whose graph is in machine.
+func (s *colourStream) staticAt(point int, machine *state.Machine) int {
 	if point == len(s.static) {
 		var edges []oracle.Edge
-		for e := range ledger.Edges() {
+		snapshot := state.NewSnapshot(machine.Edges())
+		machine.Save(snapshot)
+		for e := range snapshot.Edges {
 			edges = append(edges, oracle.Edge{U: int(s.names.Find(e.From)), V: int(s.names.Find(e.To))})
 		}
 		s.static = append(s.static, oracle.SmallestLast(edges))

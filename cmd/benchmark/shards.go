@@ -69,7 +69,7 @@ func printShardTable(ctx context.Context, out io.Writer, paths []string, counts 
 func (s *loadedStream) shardedForests(shards int) (forests int, err error) {
 	machines := make([]*state.Machine, shards)
 	for i := range machines {
-		if machines[i], err = state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, ""); err != nil {
+		if machines[i], err = state.NewMachine(state.NewLedger(), state.Config{Engine: engines.Default()}, ""); err != nil {
 			return 0, err
 		}
 	}
@@ -80,7 +80,7 @@ func (s *loadedStream) shardedForests(shards int) (forests int, err error) {
 		machines[kafka.PartitionFor(key, shards)].Apply(e)
 	}
 	for _, machine := range machines {
-		forests += machine.CloseEpoch(state.Discard).Forests
+		forests += machine.Close(state.CaughtUp).Forests
 	}
 	return forests, nil
 }

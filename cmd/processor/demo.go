@@ -15,6 +15,7 @@ import (
 	"coppice/internal/cache"
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
+	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
 	"coppice/internal/generate"
 	"coppice/internal/kafka"
@@ -59,12 +60,12 @@ the live page is open. Nothing is left behind.`,
 type demo struct {
 	*demoFlags
 	cmd     *cobra.Command
-	source  feed.Source
+	source  graphfile.Source
 	at      endpoint
 	service *service
 	servers *embedded.Servers
 	// sequel is the rest of a generated stream, and looks has a signal if the page has asked for news.
-	sequel feed.Source
+	sequel graphfile.Source
 	looks  chan struct{}
 }
 
@@ -192,7 +193,7 @@ func (d *demo) show(ctx context.Context) error {
 	return err
 }
 
-func (d *demo) send(ctx context.Context, source feed.Source, rate float64) (int64, error) {
+func (d *demo) send(ctx context.Context, source graphfile.Source, rate float64) (int64, error) {
 	client, err := kafka.Dial(ctx, kafka.Config{Brokers: d.servers.Brokers})
 	if err != nil {
 		return 0, err

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"coppice/internal/event"
-	"coppice/internal/feed"
+	"coppice/internal/event/graphfile"
 )
 
 // The demo's generated stream tells a story, in which a dense ring forms, is found and dissolves.
@@ -21,7 +21,7 @@ const (
 
 // opening is the first events of a stream.
 type opening struct {
-	feed.Source
+	graphfile.Source
 	left int
 }
 
@@ -34,7 +34,7 @@ func (o *opening) Next() (event.Event, error) {
 
 // whileWatched holds a stream back while nobody looks, so that what the demo printed stays true.
 type whileWatched struct {
-	feed.Source
+	graphfile.Source
 	ctx   context.Context
 	looks <-chan struct{}
 	until time.Time

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -10,7 +9,6 @@ import (
 	"coppice/internal/cli"
 	"coppice/internal/event"
 	"coppice/internal/kafka"
-	"coppice/internal/output"
 	"coppice/internal/verify"
 )
 
@@ -84,13 +82,10 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 
 func (f *verifyFlags) report(cmd *cobra.Command, results []verify.Result) error {
 	for _, result := range results {
-		var summary output.Summary
-		if result.Summary == nil {
+		if result.Summary.Epoch == 0 {
 			result.Unchecked = append(result.Unchecked, "a shard that has published no epoch yet")
-		} else if err := json.Unmarshal(result.Summary, &summary); err != nil {
-			return err
 		}
-		if err := printSummary(cmd.OutOrStdout(), summary, f.json); err != nil {
+		if err := printSummary(cmd.OutOrStdout(), result.Summary, f.json); err != nil {
 			return err
 		}
 		for _, what := range result.Unchecked {

@@ -9,6 +9,7 @@ import (
 
 	"coppice/internal/cli"
 	"coppice/internal/event"
+	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
 	"coppice/internal/generate"
 )
@@ -68,7 +69,7 @@ func (f *generateFlags) run(cmd *cobra.Command, args []string) error {
 }
 
 // print writes whole lines, and at once if they are paced.
-func (f *generateFlags) print(cmd *cobra.Command, src feed.Source) error {
+func (f *generateFlags) print(cmd *cobra.Command, src graphfile.Source) error {
 	ctx := cmd.Context()
 	src = feed.Pace(ctx, src, f.Rate)
 	out := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)

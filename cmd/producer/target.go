@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"coppice/internal/cli"
+	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
 	"coppice/internal/kafka"
 )
@@ -62,7 +63,7 @@ func (t *target) check() (err error) {
 }
 
 // publish sends src, and says how many events went, whether or not all did.
-func (t *target) publish(cmd *cobra.Command, src feed.Source) error {
+func (t *target) publish(cmd *cobra.Command, src graphfile.Source) error {
 	ctx := cmd.Context()
 	t.config.OnRetry = retryNotice(cmd)
 	client, err := kafka.Dial(ctx, t.config)

@@ -88,10 +88,10 @@ func TestFullMemory(t *testing.T) {
 	r := rigAt(t, ownRedis(t))
 	before := colours{"a": 1, "b": 2}
 	check(t, r.Replace(r.ctx, 1, before.all()))
-	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}, false))
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 1, Vertices: 2, Answers: answers(map[string]string{"a": "0"})}))
 
 	check(t, r.raw.ConfigSet(r.ctx, "maxmemory", "1").Err())
-	next := Delta{From: 1, To: 2, Gone: []string{"a"}, Set: []Entry{{"c", 3}}}
+	next := Delta{From: 1, To: 2, Vertices: 2, Colours: append(gone("a"), colours{"c": 3}.entries()...)}
 	for _, err := range []error{r.Apply(r.ctx, next), r.Replace(r.ctx, 2, uniform(10, 0).all())} {
 		if err == nil || !strings.Contains(err.Error(), "OOM") {
 			t.Fatalf("got %v, want Redis's refusal", err)

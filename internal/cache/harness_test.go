@@ -8,8 +8,11 @@ import (
 	"iter"
 	"maps"
 	"os"
+	"slices"
 	"strconv"
 	"testing"
+
+	"coppice/internal/output"
 
 	"github.com/alicebob/miniredis/v2"
 	"github.com/redis/go-redis/v9"
@@ -17,19 +20,26 @@ import (
 
 type colours map[string]uint32
 
-func (c colours) all() iter.Seq2[[]byte, uint32] {
-	return func(yield func([]byte, uint32) bool) {
-		for vertex, colour := range c {
-			if !yield([]byte(vertex), colour) {
-				return
-			}
-		}
+func (c colours) all() iter.Seq[output.Colour] { return slices.Values(c.entries()) }
+
+func (c colours) entries() (entries []output.Colour) {
+	for vertex, colour := range c {
+		entries = append(entries, output.Colour{Vertex: []byte(vertex), Colour: colour})
 	}
+	return entries
 }
 
-func (c colours) entries() (entries []Entry) {
-	for vertex, colour := range c {
-		entries = append(entries, Entry{vertex, colour})
+func gone(vertices ...string) (entries []output.Colour) {
+	for _, vertex := range vertices {
+		entries = append(entries, output.Colour{Vertex: []byte(vertex), Gone: true})
+	}
+	return entries
+}
+
+// answers takes "" for an answer that is dropped.
+func answers(digits map[string]string) (entries []output.Answer) {
+	for vertex, answer := range digits {
+		entries = append(entries, output.Answer{Vertex: []byte(vertex), Digits: append([]byte(nil), answer...)})
 	}
 	return entries
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"coppice/internal/output"
+
 	"github.com/alicebob/miniredis/v2"
 )
 
@@ -17,15 +19,15 @@ func TestDeltasAddUpToTheState(t *testing.T) {
 	check(t, r.Check(r.ctx, 0, 0))
 	random, model := rand.New(rand.NewPCG(3, 4)), colours{}
 	for epoch := range uint64(40) {
-		d := Delta{From: epoch, To: epoch + 1}
+		d := Delta{From: epoch, To: epoch + 1, Vertices: len(model)}
 		for _, i := range random.Perm(12)[:random.IntN(6)] {
 			vertex := "é \x00" + strconv.Itoa(i)
 			if random.IntN(3) == 0 {
-				d.Gone = append(d.Gone, vertex)
+				d.Colours = append(d.Colours, gone(vertex)...)
 				delete(model, vertex)
 			} else {
 				model[vertex] = random.Uint32()
-				d.Set = append(d.Set, Entry{vertex, model[vertex]})
+				d.Colours = append(d.Colours, colours{vertex: model[vertex]}.entries()...)
 			}
 		}
 		check(t, r.Apply(r.ctx, d))
@@ -34,7 +36,7 @@ func TestDeltasAddUpToTheState(t *testing.T) {
 		check(t, r.Check(r.ctx, d.To, len(model)))
 	}
 	for _, from := range []uint64{0, 38, 41} {
-		wantError(t, r.Apply(r.ctx, Delta{From: from, To: from + 1, Set: []Entry{{"late", 1}}}), ErrStale)
+		wantError(t, r.Apply(r.ctx, Delta{From: from, To: from + 1, Vertices: len(model), Colours: colours{"late": 1}.entries()}), ErrStale)
 	}
 	wantError(t, r.Check(r.ctx, 39, len(model)), ErrStale)
 	wantError(t, r.Check(r.ctx, 40, len(model)+1), ErrStale)
@@ -45,17 +47,20 @@ func TestLargeStates(t *testing.T) {
 	r := newRig(t)
 	large := uniform(2*stageEntries+1, 1)
 	vertices := slices.Collect(maps.Keys(large))
-	check(t, r.Apply(r.ctx, Delta{To: 1, Set: large.entries()}))
+	check(t, r.Apply(r.ctx, Delta{To: 1, Colours: large.entries()}))
 	r.want(1, large)
 
-	answers := map[string]string{}
+	cached := map[string]string{}
 	for _, vertex := range vertices[1:] {
-		answers[vertex] = "0" + vertex
+		cached[vertex] = "0" + vertex
 	}
-	check(t, r.FillImplicit(r.ctx, 1, answers, false))
-	r.wantImplicit(1, answers)
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 1, Vertices: len(large), Answers: answers(cached)}))
+	r.wantImplicit(1, cached)
+	if got := r.CachedVertices(r.ctx, len(large)); len(got) != len(cached) || cached[got[0]] == "" {
+		t.Errorf("%d vertices are listed as cached, want %d", len(got), len(cached))
+	}
 
-	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Gone: vertices, Set: []Entry{{"a", 2}}}))
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Vertices: len(large), Colours: append(gone(vertices...), colours{"a": 2}.entries()...)}))
 	r.want(2, colours{"a": 2})
 	check(t, r.Replace(r.ctx, 9, large.all()))
 	r.want(9, large)
@@ -69,19 +74,20 @@ func TestLostDataIsStaleAndRepairable(t *testing.T) {
 		"restored to an earlier owner": func(_ *rig, restore, _ func()) { restore() },
 		"restored to an earlier epoch": func(_ *rig, _, restore func()) { restore() },
 		"owner evicted":                func(r *rig, _, _ func()) { r.raw.Del(r.ctx, r.key("owner")) },
+		"colours evicted":              func(r *rig, _, _ func()) { r.raw.Del(r.ctx, r.key("colours")) },
 		"owner overwritten":            func(r *rig, _, _ func()) { r.raw.Set(r.ctx, r.key("owner"), "zzz", 0) },
 		"colours overwritten":          func(r *rig, _, _ func()) { r.raw.Set(r.ctx, r.key("colours"), "zzz", 0) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
-			check(t, r.Apply(r.ctx, Delta{To: 1, Set: []Entry{{"a", 1}}}))
+			check(t, r.Apply(r.ctx, Delta{To: 1, Colours: colours{"a": 1}.entries()}))
 			restorePredecessors := r.backUp()
 			r.Mirror = r.successor()
 			restoreOwn := r.backUp()
-			check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Set: []Entry{{"a", 2}}}))
+			check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Vertices: 1, Colours: colours{"a": 2}.entries()}))
 
 			damage(r, restorePredecessors, restoreOwn)
-			next := Delta{From: 2, To: 3, Set: []Entry{{"b", 3}}}
+			next := Delta{From: 2, To: 3, Vertices: 1, Colours: colours{"b": 3}.entries()}
 			wantError(t, r.Check(r.ctx, 2, 1), ErrStale)
 			wantError(t, r.Apply(r.ctx, next), ErrStale)
 			check(t, r.Replace(r.ctx, 2, colours{"a": 2}.all()))
@@ -93,9 +99,11 @@ func TestLostDataIsStaleAndRepairable(t *testing.T) {
 
 func TestAReplacedProcessWritesNothing(t *testing.T) {
 	for name, write := range map[string]func(*rig) error{
-		"apply":   func(r *rig) error { return r.Apply(r.ctx, Delta{From: 1, To: 2, Gone: []string{"a"}}) },
+		"apply":   func(r *rig) error { return r.Apply(r.ctx, Delta{From: 1, To: 2, Vertices: 1, Colours: gone("a")}) },
 		"replace": func(r *rig) error { return r.Replace(r.ctx, 2, colours{"b": 2}.all()) },
-		"fill":    func(r *rig) error { return r.FillImplicit(r.ctx, 1, map[string]string{"a": "0"}, false) },
+		"fill": func(r *rig) error {
+			return r.Apply(r.ctx, Delta{From: 1, To: 1, Vertices: 1, Answers: answers(map[string]string{"a": "0"})})
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
@@ -139,9 +147,9 @@ func TestAnInterruptedReplaceShowsNothing(t *testing.T) {
 		ErrStale:         func(r *rig, _ context.CancelFunc) { r.raw.Del(r.ctx, r.key("staging")) },
 	} {
 		r := newRig(t)
-		check(t, r.Apply(r.ctx, Delta{To: 1, Set: []Entry{{"a", 1}}}))
+		check(t, r.Apply(r.ctx, Delta{To: 1, Colours: colours{"a": 1}.entries()}))
 		ctx, cancel := context.WithCancel(r.ctx)
-		err := r.Replace(ctx, 2, func(yield func([]byte, uint32) bool) {
+		err := r.Replace(ctx, 2, func(yield func(output.Colour) bool) {
 			uniform(stageEntries+1, 2).all()(yield)
 			interrupt(r, cancel)
 		})
@@ -158,21 +166,17 @@ func (r *rig) wantImplicit(epoch uint64, want map[string]string) {
 	}
 }
 
-func TestImplicitColoursStayOnlyWhereADeltaKeepsThem(t *testing.T) {
+func TestImplicitColoursChangeOnlyWhereADeltaSays(t *testing.T) {
 	r := newRig(t)
-	answers := map[string]string{"a": "01", "c": ""}
+	cached := map[string]string{"a": "01", "b": "11", "c": "00"}
 	check(t, r.Apply(r.ctx, Delta{To: 1}))
-	check(t, r.FillImplicit(r.ctx, 1, answers, false))
-	wantError(t, r.FillImplicit(r.ctx, 2, map[string]string{"b": "early"}, false), ErrStale)
-	r.wantImplicit(1, answers)
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 1, Answers: answers(cached)}))
+	wantError(t, r.Apply(r.ctx, Delta{From: 2, To: 2, Answers: answers(map[string]string{"early": "1"})}), ErrStale)
+	r.wantImplicit(1, cached)
 
-	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, KeepImplicit: true, StaleImplicit: []string{"c"}, Gone: []string{"a"}, Set: []Entry{{"c", 1}}}))
-	r.wantImplicit(2, map[string]string{"a": "01"})
-	check(t, r.FillImplicit(r.ctx, 2, map[string]string{"b": "1"}, true))
-	r.wantImplicit(2, map[string]string{"b": "1"})
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 2, Answers: answers(map[string]string{"b": "10", "c": ""}), Colours: gone("c")}))
 	check(t, r.Apply(r.ctx, Delta{From: 2, To: 3}))
-	r.wantImplicit(3, nil)
-	check(t, r.FillImplicit(r.ctx, 3, answers, false))
+	r.wantImplicit(3, map[string]string{"a": "01", "b": "10"})
 	check(t, r.Replace(r.ctx, 3, colours{}.all()))
 	r.wantImplicit(3, nil)
 }
@@ -183,7 +187,7 @@ func TestShardsHaveTheirOwnKeys(t *testing.T) {
 	for shard := range 2 {
 		m := client.Shard("g", shard, 2)
 		check(t, m.Claim(t.Context()))
-		check(t, m.Apply(t.Context(), Delta{To: 1, Set: []Entry{{"a", 1}}}))
+		check(t, m.Apply(t.Context(), Delta{To: 1, Colours: colours{"a": 1}.entries()}))
 	}
 	want := []string{"{g}:colours:0", "{g}:colours:1", "{g}:epoch:0", "{g}:epoch:1", "{g}:owner:0", "{g}:owner:1"}
 	if got := server.Keys(); !slices.Equal(got, want) {
@@ -193,8 +197,8 @@ func TestShardsHaveTheirOwnKeys(t *testing.T) {
 
 func TestAClaimDropsThePredecessorsImplicitColours(t *testing.T) {
 	r := newRig(t)
-	check(t, r.Apply(r.ctx, Delta{To: 1, Set: []Entry{{"a", 0}}}))
-	check(t, r.FillImplicit(r.ctx, 1, map[string]string{"a": "01"}, false))
+	check(t, r.Apply(r.ctx, Delta{To: 1, Colours: colours{"a": 0}.entries()}))
+	check(t, r.Apply(r.ctx, Delta{From: 1, To: 1, Vertices: 1, Answers: answers(map[string]string{"a": "01"})}))
 	r.successor()
 	r.wantImplicit(1, nil)
 	r.want(1, colours{"a": 0})

@@ -20,15 +20,17 @@ import (
 
 func triangle(t testing.TB) (*state.Snapshot, uint64) {
 	t.Helper()
-	m, err := state.NewMachine(state.NewLedger(), engines.Default(), state.Rules{}, "")
+	m, err := state.NewMachine(state.NewLedger(), state.Config{Engine: engines.Default()}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, e := range []string{"ab", "bc", "ca"} {
 		m.Apply(event.Event{Op: event.Insert, U: []byte(e[:1]), V: []byte(e[1:])})
 	}
-	digest := m.CloseEpoch(state.Discard).Digest
-	return m.Snapshot(state.Room{}), digest
+	digest := m.Close(state.CaughtUp).Digest
+	snapshot := state.NewSnapshot(0)
+	m.Save(snapshot)
+	return snapshot, digest
 }
 
 func acceptAll(uint64, []byte) error { return nil }

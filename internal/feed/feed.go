@@ -30,9 +30,6 @@ const (
 	maxWrites = 16
 )
 
-// A Source yields events, whose ids need last only until the next call, and then io.EOF.
-type Source = graphfile.Source
-
 // Options says where and how fast to send.
 type Options struct {
 	Topic string
@@ -51,7 +48,7 @@ type Options struct {
 //
 // Send does not wait for a source that is blocked, as on a quiet pipe: that
 // call to Next may outlive it, and what it returns is dropped.
-func Send(ctx context.Context, client *kafka.Client, src Source, o Options) (sent int64, err error) {
+func Send(ctx context.Context, client *kafka.Client, src graphfile.Source, o Options) (sent int64, err error) {
 	topic, err := client.EnsureTopic(ctx, o.Topic, max(o.Partitions, 1), nil)
 	if err != nil {
 		return 0, err
@@ -75,7 +72,7 @@ func Send(ctx context.Context, client *kafka.Client, src Source, o Options) (sen
 }
 
 // read encodes the events of src into q, and returns nil at their end.
-func read(ctx context.Context, src Source, q *queue, onBadLine func(*graphfile.LineError)) error {
+func read(ctx context.Context, src graphfile.Source, q *queue, onBadLine func(*graphfile.LineError)) error {
 	var key, value []byte
 	for ctx.Err() == nil {
 		e, err := src.Next()

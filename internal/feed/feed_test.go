@@ -41,7 +41,9 @@ func connect(t *testing.T) *kafka.Client {
 	return client
 }
 
-func ring(events int) Source { return must(generate.New("ring", generate.Options{Events: events})) }
+func ring(events int) graphfile.Source {
+	return must(generate.New("ring", generate.Options{Events: events}))
+}
 
 // stored returns a partition's records, as "key value".
 func stored(t *testing.T, client *kafka.Client, partition int) (records []string) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"coppice/internal/event"
+	"coppice/internal/event/graphfile"
 )
 
 const (
@@ -17,7 +18,7 @@ const (
 
 // Pace returns a source that yields the events of src evenly, at rate a second,
 // and fails once ctx ends. With a rate of 0 it returns src.
-func Pace(ctx context.Context, src Source, rate float64) Source {
+func Pace(ctx context.Context, src graphfile.Source, rate float64) graphfile.Source {
 	if rate <= 0 {
 		return src
 	}
@@ -27,7 +28,7 @@ func Pace(ctx context.Context, src Source, rate float64) Source {
 // A pacer times each event from a fixed start, so that its errors do not add up.
 type pacer struct {
 	ctx      context.Context
-	src      Source
+	src      graphfile.Source
 	interval float64 // nanoseconds
 	start    time.Time
 	passed   float64 // events since start

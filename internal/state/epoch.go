@@ -15,7 +15,7 @@ import (
 // Epoch is the net changes of a run of events. It never changes, and shares nothing with its machine.
 type Epoch struct {
 	Stats
-	Colours []output.Colour
+	ColourRecords []output.Colour
 	// Answers are the changes to the cached implicit colours.
 	Answers []output.Answer
 
@@ -141,13 +141,13 @@ func (m *Machine) closeColours(e *Epoch, changes []colour.Change) {
 		size += len(names.Name(c.Vertex))
 	}
 	ids := make(arena, 0, size)
-	e.Colours = make([]output.Colour, 0, len(changes))
+	e.ColourRecords = make([]output.Colour, 0, len(changes))
 	for _, c := range changes {
 		if c.Was == c.Now {
 			continue
 		}
 		m.totals.recolour(names.Hash(c.Vertex), c.Was, c.Now)
-		e.Colours = append(e.Colours, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: uint32(max(c.Now, 1) - 1), Gone: c.Now == 0})
+		e.ColourRecords = append(e.ColourRecords, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: uint32(max(c.Now, 1) - 1), Gone: c.Now == 0})
 		if c.Was != 0 && c.Now != 0 {
 			e.Recolourings++
 		}

@@ -19,7 +19,7 @@ const (
 // undo is what one epoch has overwritten. Its maps are built by the first query that needs them.
 type undo struct {
 	epoch      *Epoch
-	recoloured []colour.Change // the entries of epoch.Colours
+	recoloured []colour.Change // the entries of epoch.ColourRecords
 	forests    []uint32
 
 	parents map[implicit.Slot]graph.Vertex
@@ -51,7 +51,7 @@ func (u *undo) index() {
 		}
 	}
 	for i, c := range u.recoloured {
-		u.colours[string(u.epoch.Colours[i].Vertex)] = c
+		u.colours[string(u.epoch.ColourRecords[i].Vertex)] = c
 	}
 }
 

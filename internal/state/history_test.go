@@ -2,6 +2,7 @@ package state
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -10,58 +11,35 @@ import (
 	"coppice/internal/graph"
 )
 
-// The answers that the machine gave between epochs are the oracle for those recalled later, from
-// the middle of another epoch.
+// The answers that the machine gave after each epoch are the oracle for those recalled later.
 func TestRecallGivesTheColoursOfEarlierEpochs(t *testing.T) {
 	const vertices = 30
-	for _, name := range []string{engines.Certified, "acyclic"} {
+	for _, name := range []string{engines.Certified, engines.Acyclic} {
 		config, random := engines.Default(), rand.New(rand.NewPCG(6, 6))
 		config.Name = name
 		m, want := machineOn(t, NewLedger(), config, ""), map[pair]bool{}
-		answers, recorded, recalls := [][vertices + 2]string{{}}, 0, 0
-		m.Remember()
+		var answers [][vertices + 2]string
 		for _, e := range decomptest.Tides(random, vertices, 4000) {
 			if toggle(m, want, e); random.IntN(8) > 0 {
 				continue
 			}
-			m.flush()
-			for back := range min(len(answers), remembered+2) {
-				past, ok := m.Recall(back)
-				if complete := back <= min(recorded, remembered); !ok {
-					if complete && m.history.open != nil {
-						t.Fatalf("%s: %d epochs back is refused, with %d recorded", name, back, recorded)
-					}
-					continue
-				}
-				recalls++
-				for v, want := range answers[len(answers)-1-back] {
-					id, got := string(idOf(graph.Vertex(v))), ""
-					if colour, exists := past.Colour(id); exists {
-						implicit, _ := past.Implicit(id)
-						got = fmt.Sprint(colour, " ", implicit)
-					}
-					if got != want {
-						t.Fatalf("%s: %d epochs back, vertex %d is %q, want %q", name, back, v, got, want)
-					}
-				}
-			}
-			if recorded++; m.history.open == nil {
-				recorded = 0
-			}
-			m.CloseEpoch(published{NewLedger()})
+			m.Close(CaughtUp)
 			var now [vertices + 2]string
 			for v := range now {
-				if colour, exists := m.Colour(idOf(graph.Vertex(v))); exists {
-					implicit, _ := m.Implicit(idOf(graph.Vertex(v)))
-					now[v] = fmt.Sprint(colour, " ", implicit)
+				now[v] = fmt.Sprint(m.Colouring(string(idOf(graph.Vertex(v)))))
+			}
+			answers = append(answers, now)
+			for back := range Remembered + 2 {
+				for v := range now {
+					got, ok := m.Recall(string(idOf(graph.Vertex(v))), back)
+					if ok != (back <= Remembered && back < len(answers)) {
+						t.Fatalf("%s: %d epochs back of %d, it reports %v", name, back, len(answers), ok)
+					}
+					if ok && fmt.Sprint(got) != answers[len(answers)-1-back][v] {
+						t.Fatalf("%s: %d epochs back, vertex %d is %v, want %s", name, back, v, got, answers[len(answers)-1-back][v])
+					}
 				}
 			}
-			if answers = append(answers, now); random.IntN(10) > 0 {
-				m.Remember()
-			}
-		}
-		if recalls < 1000 {
-			t.Errorf("%s: only %d recalls", name, recalls)
 		}
 	}
 }
@@ -74,10 +52,10 @@ func TestASketchHasEveryEdgeAmongItsVertices(t *testing.T) {
 	for _, e := range decomptest.Clique(12) {
 		toggle(m, want, e)
 	}
-	m.CloseEpoch(published{NewLedger()})
+	m.Close(CaughtUp)
 	for _, limit := range []int{5, 100} {
 		s := m.Sketch(limit)
-		if n := min(limit, len(m.Witness().Vertices)); s.Size != len(m.Witness().Vertices) || len(s.Vertices) != n || len(s.Edges) != n*(n-1)/2 {
+		if n := min(limit, len(m.Witness(math.MaxInt).Vertices)); s.Size != len(m.Witness(math.MaxInt).Vertices) || len(s.Vertices) != n || len(s.Edges) != n*(n-1)/2 {
 			t.Errorf("with a limit of %d: %d of %d vertices, and %d edges", limit, len(s.Vertices), s.Size, len(s.Edges))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -13,7 +14,11 @@ import (
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/graph"
+	"coppice/internal/output"
 )
+
+// testCached is fewer answers than the tests have vertices.
+const testCached = 20
 
 type pair [2]string
 
@@ -44,43 +49,48 @@ func (c *consumer) note(key any, changes bool) {
 	c.seen[key] = true
 }
 
-func (c *consumer) Edge(e Edge) {
+func (c *consumer) edge(e *output.Edge) {
 	key, now := pairOf(e.From, e.To), placement{string(e.From), e.Forest}
+	if c.ledger.ApplyEdge(e); e.Gone {
+		c.note(key, c.edges[key] != placement{})
+		delete(c.edges, key)
+		return
+	}
 	c.note(key, c.edges[key] != now)
 	c.edges[key] = now
-	c.ledger.SetEdge(e)
 }
 
-func (c *consumer) EdgeGone(u, v []byte) {
-	c.note(pairOf(u, v), c.edges[pairOf(u, v)] != placement{})
-	delete(c.edges, pairOf(u, v))
-	c.ledger.RemoveEdge(u, v)
+func (c *consumer) colour(r output.Colour) {
+	v := string(r.Vertex)
+	old, had := c.colours[v]
+	if c.ledger.ApplyColour(&r); r.Gone {
+		c.note(v, had)
+		delete(c.colours, v)
+		return
+	}
+	c.note(v, !had || old != r.Colour)
+	c.colours[v] = r.Colour
 }
 
-func (c *consumer) Colour(v []byte, colour uint32) {
-	old, had := c.colours[string(v)]
-	c.note(string(v), !had || old != colour)
-	c.colours[string(v)] = colour
-	c.ledger.SetColour(v, colour)
-}
-
-func (c *consumer) VertexGone(v []byte) {
-	_, had := c.colours[string(v)]
-	c.note(string(v), had)
-	delete(c.colours, string(v))
-	c.ledger.RemoveColour(v)
+func (c *consumer) take(e *Epoch) Stats {
+	c.seen = map[any]bool{}
+	for edge := range e.EdgeRecords {
+		c.edge(edge)
+	}
+	for _, colour := range e.ColourRecords {
+		c.colour(colour)
+	}
+	return e.Stats
 }
 
 // close ends an epoch, and checks the machine against its changes and the graph.
 func (c *consumer) close(m *Machine, want map[pair]bool) {
 	c.t.Helper()
-	c.seen = map[any]bool{}
-	got := m.CloseEpoch(c)
+	got := c.take(m.Close(CaughtUp))
 	degree, out, forests, colours := map[string]int{}, map[string]int{}, map[uint32]bool{}, map[uint32]bool{}
 	for e, p := range c.edges {
-		u, v := []byte(e[0]), []byte(e[1])
-		a, _ := m.Implicit(u)
-		b, _ := m.Implicit(v)
+		u, v := e[0], e[1]
+		a, b := m.Colouring(u).Implicit, m.Colouring(v).Implicit
 		if !want[e] || !m.Adjacent(u, v) || c.colours[e[0]] == c.colours[e[1]] || a == b || len(a) != got.Forests {
 			c.t.Fatalf("edge %v: wanted %v, colours %d and %d, implicit %q and %q", e, want[e], c.colours[e[0]], c.colours[e[1]], a, b)
 		}
@@ -93,8 +103,8 @@ func (c *consumer) close(m *Machine, want map[pair]bool) {
 	stats.Vertices, stats.Edges, stats.Forests, stats.MaxOutDegree = len(degree), len(want), len(forests), 0
 	for v, colour := range c.colours {
 		colours[colour], stats.MaxOutDegree = true, max(stats.MaxOutDegree, out[v])
-		now, _ := m.Colour([]byte(v))
-		if now != colour || int(colour) > 2*len(forests) || m.Degree([]byte(v)) != degree[v] || len(m.Out([]byte(v))) != out[v] {
+		now := m.Colouring(v).Colour
+		if now != colour || int(colour) > 2*len(forests) || m.Degree(v) != degree[v] || len(m.Out(v)) != out[v] {
 			c.t.Fatalf("vertex %s: published colour %d, and %d in the machine", v, colour, now)
 		}
 	}
@@ -102,7 +112,7 @@ func (c *consumer) close(m *Machine, want map[pair]bool) {
 	if got != stats || len(c.edges) != len(want) || len(c.colours) != len(degree) {
 		c.t.Fatalf("stats are %+v, and the changes add up to %+v", got, stats)
 	}
-	c.checkWitness(m.Witness(), got.ArboricityAtLeast)
+	c.checkWitness(m.Witness(math.MaxInt), got.ArboricityAtLeast)
 }
 
 func (c *consumer) checkWitness(w Witness, bound int) {
@@ -141,7 +151,7 @@ func toggle(m *Machine, want map[pair]bool, e decomptest.Pair) {
 
 func machineOn(t testing.TB, l *Ledger, config engines.Config, publishedBy string) *Machine {
 	t.Helper()
-	m, err := NewMachine(l, config, Rules{}, publishedBy)
+	m, err := NewMachine(l, Config{Engine: config, Cached: testCached}, publishedBy)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -215,7 +225,9 @@ func TestAnyEngineCanFollowAnyOther(t *testing.T) {
 func saved(t testing.TB, m *Machine) []byte {
 	t.Helper()
 	var file bytes.Buffer
-	if n, err := m.Snapshot(NewRoom(100)).WriteTo(&file); err != nil || n != int64(file.Len()) {
+	snapshot := NewSnapshot(100)
+	m.Save(snapshot)
+	if n, err := snapshot.WriteTo(&file); err != nil || n != int64(file.Len()) {
 		t.Fatalf("wrote %d of %d bytes: %v", n, file.Len(), err)
 	}
 	return file.Bytes()
@@ -243,14 +255,15 @@ func TestAStateFromAnotherEngineIsPlacedAfresh(t *testing.T) {
 	c, want, ledger := newConsumer(t), map[pair]bool{}, NewLedger()
 	c.seen = map[any]bool{}
 	for _, e := range decomptest.Clique(9) {
-		edge := Edge{From: idOf(e[0]), To: idOf(e[1]), Forest: 40}
+		edge := &output.Edge{From: idOf(e[0]), To: idOf(e[1]), Forest: 40}
 		want[pairOf(edge.From, edge.To)] = true
-		c.Edge(edge)
-		ledger.SetEdge(edge)
+		c.edge(edge)
+		ledger.ApplyEdge(edge)
 	}
 	for v := range graph.Vertex(10) {
-		c.Colour(idOf(v), 30+uint32(v)/2)
-		ledger.SetColour(idOf(v), 30+uint32(v)/2)
+		colour := output.Colour{Vertex: idOf(v), Colour: 30 + uint32(v)/2}
+		c.colour(colour)
+		ledger.ApplyColour(&colour)
 	}
 	c.close(machineOn(t, ledger, engines.Default(), "another"), want)
 }
@@ -264,8 +277,7 @@ func TestALargeGraphCountsIgnoredEventsAndIsRestored(t *testing.T) {
 		u := 1 + graph.Vertex(random.IntN(n))
 		toggle(m, want, decomptest.Pair{u, u + 1 + graph.Vertex(random.IntN(6))})
 	}
-	c.seen = map[any]bool{}
-	if ignored := m.CloseEpoch(c).Ignored; ignored != 3*updates {
+	if ignored := c.take(m.Close(CaughtUp)).Ignored; ignored != 3*updates {
 		t.Errorf("%d events were ignored, want %d", ignored, 3*updates)
 	}
 	ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
@@ -287,7 +299,7 @@ func TestEverNewVerticesReuseMemory(t *testing.T) {
 			c.close(m, want)
 		}
 	}
-	if limit := m.ledger.names.Limit(); limit > 40 {
+	if limit := m.intake.names.Limit(); limit > 40 {
 		t.Errorf("%d indices for 11 vertices", limit)
 	}
 }
@@ -307,13 +319,16 @@ func FuzzReadLedger(f *testing.F) {
 			return
 		}
 		rebuilt := NewLedger()
-		for e := range ledger.Edges() {
-			rebuilt.SetEdge(e)
+		for id, e := range ledger.table.All() {
+			rebuilt.ApplyEdge(&output.Edge{From: ledger.names.Name(e.From), To: ledger.names.Name(e.To), Forest: uint32(e.Forest), Stamp: ledger.table.stamp(id)})
 		}
-		for v, colour := range ledger.Colours() {
-			rebuilt.SetColour(v, colour)
+		for v, at := range ledger.vertices {
+			if at.shade > 0 {
+				rebuilt.ApplyColour(&output.Colour{Vertex: ledger.names.Name(graph.Vertex(v)), Colour: uint32(at.shade - 1)})
+			}
 		}
-		if rebuilt.Digest() != ledger.Digest() {
+		// An edge that comes twice must show, as the summary's digest counts it once.
+		if repeats := rebuilt.table.Len() != ledger.table.Len(); repeats != (rebuilt.Digest() != ledger.Digest()) {
 			t.Error("the ledger's digest is not that of its contents")
 		}
 	})

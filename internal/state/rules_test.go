@@ -11,12 +11,13 @@ import (
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/graph"
+	"coppice/internal/output"
 )
 
 // naive applies rules by looking at every edge after every event.
 type naive struct {
 	Rules
-	edges   map[pair]Stamp
+	edges   map[pair]output.Stamp
 	clock   int64
 	ignored int64
 }
@@ -24,7 +25,7 @@ type naive struct {
 func (n *naive) apply(e event.Event) {
 	window, edge := n.Window.Microseconds(), pairOf(e.U, e.V)
 	n.clock = max(n.clock, e.Time)
-	maps.DeleteFunc(n.edges, func(_ pair, s Stamp) bool { return window > 0 && n.clock-s.Time >= window })
+	maps.DeleteFunc(n.edges, func(_ pair, s output.Stamp) bool { return window > 0 && n.clock-s.Time >= window })
 	was, present := n.edges[edge]
 	now := was
 	switch {
@@ -49,22 +50,14 @@ func (n *naive) apply(e event.Event) {
 	}
 }
 
-// published keeps a ledger as a reader of the output would.
-type published struct{ *Ledger }
-
-func (p published) Edge(e Edge)                    { p.SetEdge(e) }
-func (p published) EdgeGone(u, v []byte)           { p.RemoveEdge(u, v) }
-func (p published) Colour(v []byte, colour uint32) { p.SetColour(v, colour) }
-func (p published) VertexGone(v []byte)            { p.RemoveColour(v) }
-
 func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 	const window = 60 * time.Microsecond
 	for seed, rules := range []Rules{{}, {Window: window}, {CountRepeats: true}, {Window: window, CountRepeats: true}} {
 		t.Run(fmt.Sprintf("%+v", rules), func(t *testing.T) {
-			random, model := rand.New(rand.NewPCG(uint64(seed), 0)), naive{Rules: rules, edges: map[pair]Stamp{}, clock: event.NoTime}
-			output, ignored := published{NewLedger()}, int64(0)
+			random, model := rand.New(rand.NewPCG(uint64(seed), 0)), naive{Rules: rules, edges: map[pair]output.Stamp{}, clock: event.NoTime}
+			published, got, ignored := NewLedger(), map[pair]output.Stamp{}, int64(0)
 			restart := func(ledger *Ledger) *Machine {
-				m, err := NewMachine(ledger, engines.Default(), rules, engines.Certified)
+				m, err := NewMachine(ledger, Config{Engine: engines.Default(), Rules: rules}, engines.Certified)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -82,12 +75,17 @@ func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 				if m.Apply(e); random.IntN(25) > 0 {
 					continue
 				}
-				stats := m.CloseEpoch(output)
-				got := map[pair]Stamp{}
-				for e := range output.Edges() {
-					got[pairOf(e.From, e.To)] = e.Stamp
+				stats := m.Close(CaughtUp)
+				for e := range stats.EdgeRecords {
+					published.ApplyEdge(e)
+					if got[pairOf(e.From, e.To)] = e.Stamp; e.Gone {
+						delete(got, pairOf(e.From, e.To))
+					}
 				}
-				if ignored += stats.Ignored; !maps.Equal(got, model.edges) || ignored != model.ignored || stats.Digest != output.Digest() {
+				for _, c := range stats.ColourRecords {
+					published.ApplyColour(&c)
+				}
+				if ignored += stats.Ignored; !maps.Equal(got, model.edges) || ignored != model.ignored || stats.Digest != published.Digest() {
 					t.Fatalf("after event %d the output has %v and %d ignored, want %v and %d", now, got, ignored, model.edges, model.ignored)
 				}
 				if random.IntN(4) == 0 {

@@ -108,7 +108,7 @@ func (c *core) close(pace state.Pace) *epoch {
 	}
 	r.Epoch, r.Applied, r.Ignored, r.Closed = s.Epoch, r.Applied-changes.Ignored, changes.Ignored, time.Now()
 	r.Flips, r.Recolourings = changes.Flips, changes.Recolourings
-	r.Changes = int64(changes.EdgeChanges()+len(changes.Colours)) + r.Rejected
+	r.Changes = int64(changes.EdgeChanges()+len(changes.ColourRecords)) + r.Rejected
 
 	e := &epoch{Epoch: changes, rejects: c.rejects, summary: *s, report: r}
 	s.Input, c.report, c.rejects = s.Input.Clone(), Report{}, nil

@@ -35,8 +35,8 @@ func encode(e *epoch) *transaction {
 	for edge := range e.EdgeRecords {
 		t.orientation.Add(encoder.Edge(edge))
 	}
-	for i := range e.Colours {
-		t.colours.Add(encoder.Colour(&e.Colours[i]))
+	for i := range e.ColourRecords {
+		t.colours.Add(encoder.Colour(&e.ColourRecords[i]))
 	}
 	return t
 }

@@ -67,7 +67,7 @@ func (l *live) change(makeEpoch func() *epoch) *epoch {
 	signed.before = nil
 	e.receipt = &receipt{epoch: e.summary.Epoch, closed: e.report.Closed, signed: make(chan struct{}), before: l.newest}
 	l.newest = e.receipt
-	l.backlog.Load().add(update{receipt: e.receipt, colours: e.Colours, answers: e.Answers, cached: l.machine.Cached()})
+	l.backlog.Load().add(update{receipt: e.receipt, colours: e.ColourRecords, answers: e.Answers, cached: l.machine.Cached()})
 	return e
 }
 

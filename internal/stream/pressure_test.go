@@ -1,9 +1,7 @@
 package stream
 
 import (
-	"fmt"
 	"reflect"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -16,6 +14,7 @@ import (
 
 	"coppice/internal/cache"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 // count observes the requests of some kinds from now on.
@@ -24,25 +23,23 @@ func (r *rig) count(when func(kmsg.Request) bool, keys ...kmsg.Key) *kfake.Fault
 }
 
 func TestStalledKafkaStopsTheReaders(t *testing.T) {
-	const partitions = 30
+	const batches = 40
 	r := newRig(t)
 	r.config.Batch = 1
-	_, err := r.kafka.EnsureTopic(r.ctx, testInput.Topic, partitions, nil)
-	r.must(err)
-	for i := range partitions {
-		r.send(kafka.Partition{Topic: testInput.Topic, Index: i}, fmt.Sprint("+ a b", i))
-		r.edges[[2]string{"a", fmt.Sprint("b", i)}] = true
+	r.send(testInput, "+ a b")
+	r.edges[[2]string{"a", "b"}] = true
+	for range batches { // each too large to share a fetch with two others
+		r.send(testInput, "+ a b"+strings.Repeat(" ", kafka.FetchBytes*2/5))
 	}
 	fetches := r.count(func(request kmsg.Request) bool {
-		topic := request.(*kmsg.FetchRequest).Topics[0]
-		return topic.Topic == testInput.Topic && topic.Partitions[0].FetchOffset == 0
+		return request.(*kmsg.FetchRequest).Topics[0].Topic == testInput.Topic
 	}, kmsg.Fetch)
 	stall := r.broker.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Err: kerr.ConcurrentTransactions, Count: -1})
 	s := r.start()
 
-	// One epoch is with the committer and one with the applier, and each is one fetch here.
-	const held = 2 + queuedChunks + backlogFetches
-	r.must(fetches.Wait(r.ctx, held-1)) // the first epoch may be recovery's, which has no input
+	// The applier has the first, and has used it for two epochs. The merger is sending one more.
+	const held = 1 + queuedRuns + 1 + laneBlocks
+	r.must(fetches.Wait(r.ctx, held))
 	r.must(stall.Wait(r.ctx, stall.Hits()+20))
 	if got := fetches.Hits(); got > held {
 		t.Errorf("%d fetches while nothing could commit, want at most %d", got, held)
@@ -72,39 +69,48 @@ func TestStalledRedisDoesNotHoldUpSmallEpochs(t *testing.T) {
 	r.audit(r.settle(s))
 }
 
-func TestStalledRedisStopsTheCommitterAtTheByteLimit(t *testing.T) {
+func signedReceipt(epoch uint64) *receipt {
+	r := &receipt{epoch: epoch, signed: make(chan struct{})}
+	r.sign(output.Summary{Epoch: epoch})
+	return r
+}
+
+func TestStalledRedisStopsTheStreamAtTheByteLimit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		sub, e := newSubscription(), new(epoch)
-		for i := 0; e.recoloured.size() < maxUnmirroredBytes/4; i++ {
-			e.recoloured.add([]byte(strings.Repeat("v", 1000)+strconv.Itoa(i)), colourChange{})
-		}
+		b, added := newBacklog(), 0
 		go func() {
-			for range 10 {
-				if err := sub.add(t.Context(), e); err != nil {
+			for ; added < 14; added++ {
+				if err := b.awaitRoom(t.Context()); err != nil {
 					t.Error(err)
 				}
+				b.add(update{receipt: signedReceipt(1), colours: []output.Colour{{Vertex: make([]byte, maxWriteBytes/4)}}})
 			}
 		}()
-		var taken unmirrored
-		for _, want := range []uint64{4, 4, 2, 0} {
-			synctest.Wait()
-			if sub.take(&taken); taken.epochs != want {
-				t.Errorf("%d epochs had gathered, want %d", taken.epochs, want)
+		if synctest.Wait(); added != 12 {
+			t.Errorf("%d epochs have gathered, want 12", added)
+		}
+		for _, want := range []int{4, 4, 4, 2, 0} {
+			if taken, _ := b.take(); len(taken) != want {
+				t.Errorf("a write takes %d epochs, want %d", len(taken), want)
 			}
+			synctest.Wait()
 		}
 	})
 }
 
 func TestMergedEpochsKeepTheLastChangeOfEachVertex(t *testing.T) {
-	u := unmirrored{epochs: 2}
-	u.add([]byte("left"), colourChange{colour: 1})
-	u.add([]byte("returned"), colourChange{gone: true})
-	u.add([]byte("moved"), colourChange{colour: 2})
-	u.add([]byte("left"), colourChange{gone: true})
-	u.add([]byte("returned"), colourChange{colour: 3})
-	u.add([]byte("moved"), colourChange{colour: 4})
-	want := cache.Delta{From: 5, To: 7, Gone: []string{"left"}, Set: []cache.Entry{{Vertex: "moved", Colour: 4}, {Vertex: "returned", Colour: 3}}}
-	if got := u.delta(5); !reflect.DeepEqual(got, want) {
+	set := func(v string, colour uint32) output.Colour { return output.Colour{Vertex: []byte(v), Colour: colour} }
+	gone := func(v string) output.Colour { return output.Colour{Vertex: []byte(v), Gone: true} }
+	dropped := []output.Answer{{Vertex: []byte("left")}}
+	got := deltaOf(&output.Summary{Epoch: 5}, []update{
+		{
+			receipt: signedReceipt(6), colours: []output.Colour{set("left", 1), gone("returned"), set("moved", 2)},
+			answers: []output.Answer{{Vertex: []byte("left"), Digits: []byte("01")}},
+		},
+		{receipt: signedReceipt(7), colours: []output.Colour{gone("left"), set("returned", 3), set("moved", 4)}, answers: dropped},
+	})
+	want := cache.Delta{From: 5, To: 7, Colours: []output.Colour{gone("left"), set("returned", 3), set("moved", 4)}, Answers: dropped}
+	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -115,7 +115,7 @@ func TestUncommittedEpochsAreForgotten(t *testing.T) {
 	r := newRig(t)
 	r.churn(200)
 	r.runUntilEnd()
-	dead, err := fence(r.ctx, r.kafka, r.config, testOutput)
+	dead, err := fence(r.ctx, r.kafka, r.config)
 	r.must(err)
 	var junk kafka.Batch
 	for range 100 {

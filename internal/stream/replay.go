@@ -117,7 +117,7 @@ func (r *replay) fill(ctx context.Context) error {
 func (r *replay) publish() error {
 	e, summary := r.core.close(state.CaughtUp), &r.core.summary
 	summary.Ends.Orientation += int64(e.EdgeChanges())
-	summary.Ends.Colours += int64(len(e.Colours))
+	summary.Ends.Colours += int64(len(e.ColourRecords))
 	if r.changes == nil {
 		return nil
 	}

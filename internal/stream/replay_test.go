@@ -4,15 +4,16 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"coppice/internal/event/graphfile"
-	"coppice/internal/state"
+	"coppice/internal/output"
 )
 
-func replayText(t *testing.T, text string, o ReplayOptions) (Summary, error) {
+func replayText(t *testing.T, text string, o ReplayOptions) (output.Summary, error) {
 	t.Helper()
 	source, err := graphfile.New(strings.NewReader(text), "text", graphfile.Options{})
 	if err != nil {
@@ -51,10 +52,10 @@ func TestReplayPublishesNetChangesOfExactEpochs(t *testing.T) {
 	if slices.Sort(got); !slices.Equal(got, want) {
 		t.Errorf("got %q\nwant %q", got, want)
 	}
-	if summary.Events != 5 || summary.Ignored != 1 || summary.Ends != (Ends{2, 4}) {
+	if summary.Events != 5 || summary.Ignored != 1 || summary.Ends != (output.Ends{Orientation: 2, Colours: 4}) {
 		t.Errorf("summary is %+v", summary)
 	}
-	if quiet, err := replayText(t, text, ReplayOptions{Batch: 2}); err != nil || !quiet.repeats(summary) {
+	if quiet, err := replayText(t, text, ReplayOptions{Batch: 2}); err != nil || !reflect.DeepEqual(quiet, summary) {
 		t.Errorf("without changes, the summary is %+v, %v", quiet, err)
 	}
 }
@@ -93,21 +94,5 @@ func TestReplayBadLine(t *testing.T) {
 	s, err := replayText(t, text, ReplayOptions{Batch: 10, OnBadLine: func(*graphfile.LineError) {}})
 	if err != nil || s.Events != 4 || s.Rejected != 1 || s.Edges != 3 {
 		t.Errorf("skipping it gave %+v, %v", s, err)
-	}
-}
-
-func TestEncodingDoesNotAllocate(t *testing.T) {
-	var e epoch
-	u, v := []byte("alice"), []byte("b\"ob")
-	allocations := testing.AllocsPerRun(10, func() {
-		e.reset()
-		e.begin(12)
-		e.Edge(state.Edge{From: u, To: v, Forest: 3})
-		e.EdgeGone(u, v)
-		e.Colour(u, 1)
-		e.VertexGone(v)
-	})
-	if allocations != 0 {
-		t.Errorf("%v allocations an epoch", allocations)
 	}
 }

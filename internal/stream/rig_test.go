@@ -22,6 +22,7 @@ import (
 	"coppice/internal/cache"
 	"coppice/internal/engines"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 var (
@@ -138,7 +139,7 @@ func (r *rig) start() running {
 	return s
 }
 
-func (r *rig) tryUntilEnd() (Summary, error) {
+func (r *rig) tryUntilEnd() (output.Summary, error) {
 	config := r.config
 	config.UntilEnd = true
 	shard := NewShard(config)
@@ -147,7 +148,7 @@ func (r *rig) tryUntilEnd() (Summary, error) {
 }
 
 // runUntilEnd processes the input so far, and audits the result.
-func (r *rig) runUntilEnd() Summary {
+func (r *rig) runUntilEnd() output.Summary {
 	r.Helper()
 	summary, err := r.tryUntilEnd()
 	r.must(err)
@@ -186,26 +187,26 @@ func (r *rig) await(s running, what string, done func(Status) bool) Status {
 }
 
 // settle waits until all input is published and in Redis.
-func (r *rig) settle(s running) Summary {
+func (r *rig) settle(s running) output.Summary {
 	r.Helper()
 	_, err := r.kafka.EnsureTopic(r.ctx, testInput.Topic, 1, nil)
 	r.must(err)
 	_, end, err := r.kafka.Bounds(r.ctx, testInput)
 	r.must(err)
 	return r.await(s, "the input's end", func(s Status) bool {
-		return s.Ready && s.Summary.Events == r.events && s.Summary.Input.get(testInput) == end &&
+		return s.Ready && s.Summary.Events == r.events && s.Summary.Input[testInput.Topic][0] == end &&
 			s.RedisFault == nil && s.RedisEpoch == s.Summary.Epoch
 	}).Summary
 }
 
 func (r *rig) records(p kafka.Partition) (records []kafka.Record) {
 	r.Helper()
-	_, end, err := r.kafka.Bounds(r.ctx, p)
+	first, end, err := r.kafka.Bounds(r.ctx, p)
 	r.must(err)
-	r.must(changelog{client: r.kafka}.scan(r.ctx, p, 0, end, func(record kafka.Record) error {
-		records = append(records, record)
-		return nil
-	}))
+	for chunk, err := range r.kafka.Scan(r.ctx, p, first, end) {
+		r.must(err)
+		records = append(records, chunk.Records...)
+	}
 	return records
 }
 
@@ -230,7 +231,7 @@ func (r *rig) table(p kafka.Partition) map[string]published {
 }
 
 // audit holds the topics and Redis against the model.
-func (r *rig) audit(summary Summary) {
+func (r *rig) audit(summary output.Summary) {
 	r.Helper()
 	if summary.Events != r.events || summary.Edges != len(r.edges) {
 		r.Fatalf("summary has %d events and %d edges, want %d and %d", summary.Events, summary.Edges, r.events, len(r.edges))
@@ -246,7 +247,7 @@ func (r *rig) audit(summary Summary) {
 		r.Fatalf("the topic's %d edges are not the model's %d", len(edges), len(r.edges))
 	}
 	for i, record := range r.records(testOutput.epochs) {
-		s, err := parseSummary(record.Value)
+		s, err := output.ParseSummary(record.Value)
 		if r.must(err); s.Epoch != uint64(i+1) {
 			r.Fatalf("summary %d is of epoch %d", i+1, s.Epoch)
 		}

@@ -16,8 +16,12 @@ import (
 	"coppice/internal/state"
 )
 
-// stopGrace bounds the time to commit the epochs under way, once a shard is told to stop.
-const stopGrace = 8 * time.Second
+const (
+	// stopGrace bounds the time to commit the epochs under way, once a shard is told to stop.
+	stopGrace = 8 * time.Second
+	// queuedRuns is how many of the merger's outputs, each of which ends a block, may wait for the applier.
+	queuedRuns = 2
+)
 
 // errInterrupted keeps a run with UntilEnd from claiming an end that it has not reached.
 var errInterrupted = errors.New("stopped before all input was published and in Redis; the next run goes on from here")
@@ -76,7 +80,7 @@ func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Clie
 func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache.Client, start *recovered) error {
 	var (
 		config       = s.config
-		runs         = make(chan []run, 2)
+		runs         = make(chan []run, queuedRuns)
 		epochs       = make(chan *epoch, state.Remembered)
 		transactions = make(chan *transaction, state.Remembered)
 		applied      = make(chan struct{})

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -14,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 func TestEpochsKeepToTheBatch(t *testing.T) {
@@ -28,9 +28,29 @@ func TestEpochsKeepToTheBatch(t *testing.T) {
 		}
 	}
 	last := func(p kafka.Partition) int64 { all := r.records(p); return all[len(all)-1].Offset }
-	if want := (Ends{last(testOutput.orientation) + 1, last(testOutput.colours) + 1}); summary.Ends != want {
+	if want := (output.Ends{Orientation: last(testOutput.orientation) + 1, Colours: last(testOutput.colours) + 1}); summary.Ends != want {
 		t.Errorf("ends are %v, want %v", summary.Ends, want)
 	}
+}
+
+// The summary is sent along with the records, on the assumption that nothing else has been written.
+func TestEndsAreRightAfterAnUnforeseenRecord(t *testing.T) {
+	r := newRig(t)
+	s := r.start()
+	r.churn(100)
+	r.settle(s)
+	var harmless kafka.Batch
+	harmless.Add([]byte("nobody"), nil)
+	r.write(testOutput.colours, &harmless)
+	r.churn(100)
+	summary := r.settle(s)
+	if all := r.records(testOutput.colours); summary.Ends.Colours != all[len(all)-1].Offset+1 {
+		t.Errorf("the summary ends at %d, and the last record is at %d", summary.Ends.Colours, all[len(all)-1].Offset)
+	}
+	r.audit(summary)
+	r.must(s.stop())
+	r.config.StateDir = t.TempDir()
+	r.runUntilEnd()
 }
 
 func TestRejectsKeepTheirRecordAndOrigin(t *testing.T) {
@@ -57,8 +77,8 @@ func TestRejectsKeepTheirRecordAndOrigin(t *testing.T) {
 		for _, header := range record.Headers {
 			h[header.Key] = string(header.Value)
 		}
-		if string(record.Value) != want[i].value || h[offsetHeader] != want[i].offset || h[truncatedHeader] != want[i].truncated ||
-			h[reasonHeader] == "" || h[topicHeader] != testInput.Topic || h[partitionHeader] != "0" {
+		if string(record.Value) != want[i].value || h[output.OffsetHeader] != want[i].offset || h[output.TruncatedHeader] != want[i].truncated ||
+			h[output.ReasonHeader] == "" || h[output.TopicHeader] != testInput.Topic || h[output.PartitionHeader] != "0" {
 			t.Errorf("reject %d is %.40q with headers %q", i, record.Value, h)
 		}
 	}
@@ -104,53 +124,6 @@ func TestRedisIsRepaired(t *testing.T) {
 	}
 	r.redis.SetError("")
 	r.audit(r.settle(s))
-}
-
-func TestTheImplicitCacheKeepsWhatStillHolds(t *testing.T) {
-	r := newRig(t)
-	r.send(testInput, "+ a b", "+ c d")
-	s := r.start()
-	r.settle(s)
-	ask := func() {
-		answer, err := s.Colours(r.ctx, []string{"a", "b", "c", "d", "absent"})
-		if r.must(err); answer.Colours["absent"] != nil {
-			t.Errorf("an absent vertex has colours %v", answer.Colours["absent"])
-		}
-	}
-	wantCached := func(after, want string) {
-		t.Helper()
-		r.settle(s)
-		if got, _ := r.redis.HKeys("{t}:implicit"); strings.Join(got, "") != want || s.Status().Cached != len(want) {
-			t.Errorf("after %s, Redis caches %q and the shard knows of %d; want %q", after, got, s.Status().Cached, want)
-		}
-	}
-	ask()
-	r.await(s, "the misses to be filled", func(Status) bool { return r.redis.Exists("{t}:implicit") })
-	wantCached("a query", "abcd")
-	r.send(testInput, "+ a b", "unreadable")
-	wantCached("events that change nothing", "abcd")
-	r.send(testInput, "+ x y", "- c d")
-	wantCached("changes elsewhere", "ab")
-	if ask(); s.Status().Hits != 2 || s.Status().Misses != 4 {
-		t.Errorf("%d hits and %d misses, want 2 and 4", s.Status().Hits, s.Status().Misses)
-	}
-	r.send(testInput, "+ y z", "+ z x")
-	wantCached("a new forest, which adds a digit", "")
-}
-
-func TestTheImplicitCacheIsBounded(t *testing.T) {
-	r := newRig(t)
-	c, redis := implicitCache{answers: map[string]string{}}, r.cache.Shard("t", 0, 1)
-	r.must(redis.Claim(r.ctx))
-	r.must(redis.FillImplicit(r.ctx, 0, map[string]string{"0": "0"}, false))
-	for v := range maxImplicit {
-		c.answers[strconv.Itoa(v)] = "0"
-	}
-	c.offer(r.ctx, Colours{Colours: map[string]*Colouring{"one more": {}}}, 0, false)
-	r.must(c.write(r.ctx, redis))
-	if cached, _ := r.redis.HKeys("{t}:implicit"); c.size() != 1 || len(cached) != 1 {
-		t.Errorf("%d answers are known, and Redis has %q", c.size(), cached)
-	}
 }
 
 func TestColoursAreAnsweredWhileACommitIsHeldUp(t *testing.T) {
@@ -208,7 +181,7 @@ func TestAnswerFromAFailedEpochIsNeverGiven(t *testing.T) {
 	r := newRig(t)
 	s := r.start()
 	r.settle(s)
-	_, err := fence(r.ctx, r.kafka, r.config, testOutput)
+	_, err := fence(r.ctx, r.kafka, r.config)
 	r.must(err)
 	r.send(testInput, "+ a b")
 	for {

@@ -22,7 +22,7 @@ func TestPrometheusText(t *testing.T) {
 	}
 	err = m.Watch(func() []stream.Status {
 		return []stream.Status{{
-			Ready: true, Lag: 7, Summary: output.Summary{Epoch: 5, Forests: 4, ArboricityAtLeast: 3},
+			Ready: true, Lag: 7, Summary: output.Summary{Epoch: 5, Graph: output.Graph{Forests: 4, ArboricityAtLeast: 3}},
 			Hits: 9, RedisEpoch: 3, RedisFault: errors.New("down"), RedisFaults: 6, CheckpointEpoch: 5, CheckpointTime: time.Unix(1, 0),
 		}}
 	})

@@ -6,6 +6,7 @@ import (
 
 	"coppice/internal/decomp/certified"
 	"coppice/internal/event/graphfile"
+	"coppice/internal/output"
 	"coppice/internal/state"
 )
 
@@ -23,7 +24,7 @@ func TestARunSeesOnlyTheEventsThatCount(t *testing.T) {
 	if result, err := w.Run(t.Context(), engine); err != nil || result.Updates != 5 {
 		t.Fatalf("got %+v: %v", result, err)
 	}
-	want := state.Stats{Vertices: 3, Edges: 3, Forests: 2, ArboricityAtLeast: 2}
+	want := state.Stats{Graph: output.Graph{Vertices: 3, Edges: 3, Forests: 2, ArboricityAtLeast: 2}}
 	got := w.Describe(engine)
 	if got.MaxOutDegree = 0; got != want {
 		t.Errorf("got %+v, want %+v", got, want)

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -36,7 +37,9 @@ func (a *audit) checkEdges(in *input) error {
 }
 
 // hasSlots reports whether the engine gives a vertex at most one out-edge in each forest.
-func (s summary) hasSlots() bool { return s.Engine == "certified" || s.Engine == "acyclic" }
+func (a *audit) hasSlots() bool {
+	return a.summary.Engine == "certified" || a.summary.Engine == "acyclic"
+}
 
 func edgesOf(arcs []arc) []oracle.Edge {
 	edges := make([]oracle.Edge, len(arcs))
@@ -55,7 +58,7 @@ func (a *audit) checkForests() error {
 		}
 		hasParent := map[int32]bool{}
 		for _, e := range arcs {
-			if hasParent[e.from] && a.summary.hasSlots() {
+			if hasParent[e.from] && a.hasSlots() {
 				return brokenf(Forests, "vertex %q has two out-edges in forest %d", a.output.names[e.from], forest)
 			}
 			hasParent[e.from] = true
@@ -103,9 +106,9 @@ func (a *audit) checkCounts(in *input) error {
 		{"colours", s.Colours, len(slices.Compact(slices.Sorted(maps.Values(o.colours))))},
 	}
 	if !a.SkipInput {
-		counts = append(counts, count{"events", s.Events, in.events}, count{"rejected", s.Rejected, in.rejected})
+		counts = append(counts, count{"events", int(s.Events), int(in.events)}, count{"rejected", int(s.Rejected), int(in.rejected)})
 		if in.window == 0 && !in.interleaved {
-			counts = append(counts, count{"ignored", s.Ignored, in.ignored})
+			counts = append(counts, count{"ignored", int(s.Ignored), int(in.ignored)})
 		} else {
 			a.leave("the count of ignored events, which depends on the order between partitions or on the window's clock")
 		}
@@ -124,8 +127,8 @@ func (a *audit) checkBounds(ctx context.Context) error {
 	alpha := 0 // the least arboricity at which the engine's promise holds
 	switch s.Engine {
 	case "certified":
-		if s.Forests > s.ArboricityAtLeast+s.Slack {
-			return brokenf(Forests, "%d forests exceed the lower bound %d plus the slack %d", s.Forests, s.ArboricityAtLeast, s.Slack)
+		if slack := *cmp.Or(s.Slack, new(0)); s.Forests > s.ArboricityAtLeast+slack {
+			return brokenf(Forests, "%d forests exceed the lower bound %d plus the slack %d", s.Forests, s.ArboricityAtLeast, slack)
 		}
 	case "acyclic":
 		if most := 2*s.AlphaMax + 1; max(s.Forests, s.MaxOutDegree) > most {

@@ -10,13 +10,14 @@ import (
 
 	"coppice/internal/event"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 // input is what the input topics add up to, as far as the summary says that they were read.
 type input struct {
 	rules
 	edges                     map[pair]presence
-	events, ignored, rejected int
+	events, ignored, rejected int64
 	// interleaved is set if an edge has events in two partitions, between which there is no order.
 	interleaved bool
 	// holes is set if offsets are missing, which retention, compaction and transactions all cause.
@@ -62,13 +63,13 @@ type rejectLog struct {
 
 func (a *audit) readRejects(ctx context.Context, in *input) (rejectLog, error) {
 	origins := map[origin]bool{}
-	first, err := a.scan(ctx, a.partition("rejects"), 0, math.MaxInt64, func(r kafka.Record) error {
+	first, err := a.scan(ctx, a.partition(output.Rejects), 0, math.MaxInt64, func(r kafka.Record) error {
 		headers := map[string]string{}
 		for _, h := range r.Headers {
 			headers[h.Key] = string(h.Value)
 		}
-		from := origin{headers["coppice-topic"], headers["coppice-partition"], headers["coppice-offset"]}
-		if origins[from] || from.offset == "" || headers["coppice-reason"] == "" {
+		from := origin{headers[output.TopicHeader], headers[output.PartitionHeader], headers[output.OffsetHeader]}
+		if origins[from] || from.offset == "" || headers[output.ReasonHeader] == "" {
 			in.faultf("the reject at offset %d is repeated, or lacks its reason or origin", r.Offset)
 		}
 		origins[from] = true
@@ -93,7 +94,7 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 			in.events, in.rejected = in.events+1, in.rejected+1
 			return nil
 		}
-		if in.events += max(len(events), 1); len(events) == 0 {
+		if in.events += int64(max(len(events), 1)); len(events) == 0 {
 			in.ignored++
 		}
 		for _, e := range events {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"coppice/internal/event"
+	"coppice/internal/output"
 )
 
 // rules say how long an edge lives. Times are in microseconds.
@@ -12,14 +13,8 @@ type rules struct {
 	counted               bool
 }
 
-func rulesOf(s summary) rules {
-	micros := func(text string) int64 {
-		if t, ok := event.ParseTime([]byte(text)); ok {
-			return t
-		}
-		return event.NoTime
-	}
-	return rules{int64(math.Round(s.Window * 1e6)), micros(s.Clock), micros(s.Newest), s.Repeats == "count"}
+func rulesOf(s output.Summary) rules {
+	return rules{int64(math.Round(s.Window * 1e6)), s.Clock.Micros(), s.Newest.Micros(), s.Repeats == "count"}
 }
 
 // presence bounds how often an edge is there. The bounds meet unless the topics leave the outcome

@@ -2,52 +2,19 @@ package verify
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"math"
 	"strconv"
 	"time"
 
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 const pollInterval = 100 * time.Millisecond
 
-// summary is a record of the epochs topic.
-type summary struct {
-	raw json.RawMessage
-
-	Version  int     `json:"version"`
-	Epoch    uint64  `json:"epoch"`
-	Shards   int     `json:"shards"`
-	Engine   string  `json:"engine"`
-	Slack    int     `json:"slack"`
-	Epsilon  float64 `json:"epsilon"`
-	AlphaMax int     `json:"alpha_max"`
-	Window   float64 `json:"window"`
-	Repeats  string  `json:"repeats"`
-	Clock    string  `json:"clock"`
-	Newest   string  `json:"newest"`
-
-	Events            int `json:"events"`
-	Ignored           int `json:"ignored"`
-	Rejected          int `json:"rejected"`
-	Vertices          int `json:"vertices"`
-	Edges             int `json:"edges"`
-	Forests           int `json:"forests"`
-	MaxOutDegree      int `json:"max_out_degree"`
-	ArboricityAtLeast int `json:"arboricity_at_least"`
-	Colours           int `json:"colours"`
-
-	Input map[string]map[int]int64 `json:"input"`
-	Ends  struct {
-		Orientation int64 `json:"orientation"`
-		Colours     int64 `json:"colours"`
-	} `json:"ends"`
-}
-
 func (a *audit) partition(suffix string) kafka.Partition {
-	return kafka.Partition{Topic: a.Name + "." + suffix, Index: a.shard}
+	return kafka.Partition{Topic: output.Topic(a.Name, suffix), Index: a.shard}
 }
 
 // readDeployment brings the summary, the output and Redis to one epoch. The bulk of the output comes
@@ -75,24 +42,24 @@ var errEnough = errors.New("enough")
 
 // readSummaries goes on to the given epoch, or to the last one.
 func (a *audit) readSummaries(ctx context.Context, upTo uint64) error {
-	_, err := a.scan(ctx, a.partition("epochs"), a.read.epochs, math.MaxInt64, func(r kafka.Record) error {
+	_, err := a.scan(ctx, a.partition(output.Epochs), a.read.epochs, math.MaxInt64, func(r kafka.Record) error {
 		if a.summary.Epoch >= upTo {
 			return errEnough
 		}
-		next := summary{raw: append([]byte(nil), r.Value...)}
-		if err := json.Unmarshal(r.Value, &next); err != nil || next.Version != 1 {
-			return brokenf(Summary, "offset %d of %s.epochs is not a summary of format 1: %.80q", r.Offset, a.Name, r.Value)
+		next, err := output.ParseSummary(r.Value)
+		if err != nil {
+			return brokenf(Summary, "offset %d of %s.epochs is not a summary of format %d: %.80q", r.Offset, a.Name, output.Version, r.Value)
 		}
-		if err := next.follows(a.summary); err != nil {
+		if err := checkFollows(*next, a.summary); err != nil {
 			return err
 		}
-		a.summary, a.read.epochs = next, r.Offset+1
+		a.summary, a.read.epochs = *next, r.Offset+1
 		return nil
 	})
 	return err
 }
 
-func (s summary) follows(before summary) error {
+func checkFollows(s, before output.Summary) error {
 	if s.Epoch <= before.Epoch || s.Events < before.Events || s.Ends.Orientation < before.Ends.Orientation || s.Ends.Colours < before.Ends.Colours {
 		return brokenf(Summary, "the next summary, of epoch %d, repeats or goes back", s.Epoch)
 	}
@@ -123,10 +90,10 @@ func (a *audit) readOutput(ctx context.Context) error {
 		*offset = to
 		return err
 	}
-	if err := follow(a.partition("orientation"), &a.read.orientation, a.summary.Ends.Orientation, a.output.applyEdge); err != nil {
+	if err := follow(a.partition(output.Orientation), &a.read.orientation, a.summary.Ends.Orientation, a.output.applyEdge); err != nil {
 		return err
 	}
-	return follow(a.partition("colours"), &a.read.colours, a.summary.Ends.Colours, a.output.applyColour)
+	return follow(a.partition(output.Colours), &a.read.colours, a.summary.Ends.Colours, a.output.applyColour)
 }
 
 // readStrays applies the committed records past the summary's ends, unless a later epoch claims them.
@@ -146,16 +113,16 @@ func (a *audit) readStrays(ctx context.Context) error {
 			return apply(r)
 		}))
 	}
-	if err := read(a.partition("orientation"), a.read.orientation, a.output.applyEdge); err != nil {
+	if err := read(a.partition(output.Orientation), a.read.orientation, a.output.applyEdge); err != nil {
 		return err
 	}
-	return read(a.partition("colours"), a.read.colours, a.output.applyColour)
+	return read(a.partition(output.Colours), a.read.colours, a.output.applyColour)
 }
 
 func second[T any](_ T, err error) error { return err }
 
 func (a *audit) hasLaterSummary(ctx context.Context) (found bool, err error) {
-	_, err = a.scan(ctx, a.partition("epochs"), a.read.epochs, math.MaxInt64, func(kafka.Record) error {
+	_, err = a.scan(ctx, a.partition(output.Epochs), a.read.epochs, math.MaxInt64, func(kafka.Record) error {
 		found = true
 		return errEnough
 	})
@@ -207,14 +174,18 @@ func (a *audit) scan(ctx context.Context, p kafka.Partition, from, to int64, vis
 		show = a.Progress(p.String())
 	}
 	defer show(end-from, end-from)
-	for offset := from; err == nil && offset < end; {
-		show(offset-from, end-from)
-		var chunk kafka.Chunk
-		chunk, err = a.Kafka.Fetch(ctx, p, offset, time.Second)
-		for i := 0; err == nil && i < len(chunk.Records) && chunk.Records[i].Offset < to; i++ {
+	if err != nil {
+		return 0, err
+	}
+	for chunk, failure := range a.Kafka.Scan(ctx, p, from, end) {
+		err = failure
+		for i := 0; err == nil && i < len(chunk.Records); i++ {
 			err = visit(chunk.Records[i])
 		}
-		offset = chunk.Next
+		if err != nil {
+			break
+		}
+		show(chunk.Next-from, end-from)
 	}
 	if errors.Is(err, errEnough) {
 		err = nil

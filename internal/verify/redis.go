@@ -51,7 +51,7 @@ func (a *audit) checkImplicit() error {
 				return brokenf(Redis, "the implicit colours of both ends of edge %s agree in its forest", o.describe(pairOf(e.from, e.to)))
 			}
 		}
-		if len(cached) == 0 || !a.summary.hasSlots() {
+		if len(cached) == 0 || !a.hasSlots() {
 			continue
 		}
 		depth := depths(forests[forest])

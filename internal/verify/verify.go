@@ -7,13 +7,13 @@ package verify
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"time"
 
 	"coppice/internal/cache"
 	"coppice/internal/event"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 // Promise names a group of checks.
@@ -61,28 +61,28 @@ type Config struct {
 
 // Result describes a shard that keeps its promises.
 type Result struct {
-	// Summary is the record of the audited epoch, as published.
-	Summary json.RawMessage
+	// Summary is that of the audited epoch, and zero if there is none yet.
+	Summary output.Summary
 	// Unchecked lists what could not be decided.
 	Unchecked []string
 }
 
 // Deployment audits each shard in turn, and stops at the first broken promise.
 func Deployment(ctx context.Context, config Config) ([]Result, error) {
-	topics, err := config.Kafka.Describe(ctx, config.Name+".epochs")
+	topics, err := config.Kafka.Describe(ctx, output.Topic(config.Name, output.Epochs))
 	if err != nil {
 		return nil, fmt.Errorf("looking for deployment %s: %w", config.Name, err)
 	}
 	var results []Result
 	for shard, shards := 0, topics[0].Partitions; shard < shards; shard++ {
-		a := &audit{Config: config, shard: shard, shards: shards, output: newOutput()}
+		a := &audit{Config: config, shard: shard, shards: shards, output: newPublished()}
 		if err := a.run(ctx); err != nil {
 			if shards > 1 {
 				return nil, fmt.Errorf("shard %d, epoch %d: %w", shard, a.summary.Epoch, err)
 			}
 			return nil, fmt.Errorf("epoch %d: %w", a.summary.Epoch, err)
 		}
-		results = append(results, Result{a.summary.raw, a.unchecked})
+		results = append(results, Result{a.summary, a.unchecked})
 		if a.summary.Epoch > 0 {
 			shards = min(shards, max(a.summary.Shards, 1)) // the topics may have been made wider than needed
 		}
@@ -95,8 +95,8 @@ type audit struct {
 	Config
 	shard, shards int
 
-	summary summary
-	output  *output
+	summary output.Summary
+	output  *published
 	// read is the next offset in each output topic.
 	read struct{ orientation, colours, epochs int64 }
 	// stray is about a record that no epoch covers. It is applied, as a consumer would, and is

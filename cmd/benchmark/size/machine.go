@@ -19,7 +19,7 @@ const epochEvents = 10_000
 
 func build(ctx context.Context, events Events) (*state.Machine, state.Stats, error) {
 	config := engines.Default()
-	machine, err := state.NewMachine(state.NewLedger(), config, state.Rules{}, config.Name)
+	machine, err := state.NewMachine(state.NewLedger(), state.Config{Engine: config}, config.Name)
 	if err != nil {
 		return nil, state.Stats{}, err
 	}
@@ -27,12 +27,12 @@ func build(ctx context.Context, events Events) (*state.Machine, state.Stats, err
 	for e := range events {
 		machine.Apply(e)
 		if applied++; applied%epochEvents == 0 {
-			if machine.CloseEpoch(state.Discard); ctx.Err() != nil {
+			if machine.Close(state.CaughtUp); ctx.Err() != nil {
 				break
 			}
 		}
 	}
-	return machine, machine.CloseEpoch(state.Discard), ctx.Err()
+	return machine, machine.Close(state.CaughtUp).Stats, ctx.Err()
 }
 
 // CheckpointCost is the time of each stage in a checkpoint's life.
@@ -58,9 +58,8 @@ func Checkpoint(ctx context.Context, events Events) (cost CheckpointCost, err er
 	if err != nil {
 		return cost, err
 	}
-	var snapshot *state.Snapshot
-	room := state.NewRoom(saved.Edges) // beside the stream, as a processor does
-	cost.Pause = timed(func() { snapshot = machine.Snapshot(room) })
+	snapshot := state.NewSnapshot(saved.Edges) // beside the stream, as a processor does
+	cost.Pause = timed(func() { machine.Save(snapshot) })
 	if cost.Write = timed(func() { err = store.Save(1, []byte("{}"), snapshot) }); err != nil {
 		return cost, err
 	}
@@ -85,10 +84,10 @@ func (c *CheckpointCost) restore(store *checkpoint.Store) (stats state.Stats, er
 		return stats, errors.Join(errors.New("the checkpoint cannot be read back"), err, skipped)
 	}
 	config := engines.Default()
-	if c.Adopt = timed(func() { machine, err = state.NewMachine(loaded.Ledger, config, state.Rules{}, config.Name) }); err != nil {
+	if c.Adopt = timed(func() { machine, err = state.NewMachine(loaded.Ledger, state.Config{Engine: config}, config.Name) }); err != nil {
 		return stats, err
 	}
-	c.FirstEpoch = timed(func() { stats = machine.CloseEpoch(state.Discard) })
+	c.FirstEpoch = timed(func() { stats = machine.Close(state.CaughtUp).Stats })
 	return stats, nil
 }
 
@@ -112,7 +111,7 @@ func ImplicitOnPath(ctx context.Context, vertices, queries int) (cost QueryCost,
 	)
 	for range queries {
 		id = strconv.AppendInt(id[:0], int64(random.IntN(vertices)), 10)
-		took := timed(func() { _, found = machine.Implicit(id) })
+		took := timed(func() { found = machine.Colouring(string(id)) != nil })
 		if !found {
 			return cost, fmt.Errorf("vertex %s of the path has no implicit colour", id)
 		}
