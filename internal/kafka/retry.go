@@ -29,8 +29,9 @@ func (c *Client) retry(ctx context.Context, op string, attempt func(context.Cont
 // keepTrying runs attempt until it succeeds, fails for good, or ctx ends.
 func (c *Client) keepTrying(ctx context.Context, op string, attempt func(context.Context) error) error {
 	// A transaction that follows another at once finds the coordinator still
-	// writing markers. That takes a millisecond or two, and delays every epoch.
-	brisk := schedule(time.Millisecond, 1.3, 500*time.Millisecond)
+	// writing markers. On one broker that can take well under a millisecond, and
+	// it delays every epoch, while a refusal costs the broker almost nothing.
+	brisk := schedule(100*time.Microsecond, 1.5, 500*time.Millisecond)
 	steady := schedule(20*time.Millisecond, 2, 2*time.Second)
 	start, missing := time.Now(), 0
 	var last error
