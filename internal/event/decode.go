@@ -68,6 +68,9 @@ func (d *Decoder) decode(key, value []byte) (int, error) {
 	if len(value) > MaxRecordSize {
 		return 0, fmt.Errorf("the record has %d bytes, and the limit is %d", len(value), MaxRecordSize)
 	}
+	if len(value) > 0 && value[0] == '{' && d.decodeFlat(&d.events[0], value) {
+		return 1, nil
+	}
 	value = bytes.TrimPrefix(value, []byte(byteOrderMark))
 	s := scanner{text: value}
 	switch first := s.peek(); {

@@ -5,6 +5,7 @@ import (
 	"hash/crc32"
 	"iter"
 	"math"
+	"math/bits"
 	"slices"
 	"sort"
 )
@@ -89,7 +90,7 @@ func (b *Batch) All() iter.Seq[Record] {
 		var headers headerArena
 		for i := range b.ends {
 			record := Record{Offset: int64(i)}
-			decodeBody(&cursor{rest: b.body(i)}, &record, &headers)
+			decodeBody(b.body(i), 0, &record, &headers)
 			if !yield(record) {
 				return
 			}
@@ -143,11 +144,10 @@ func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 	out = order.AppendUint16(out, uint16(s.epoch))
 	out = order.AppendUint32(out, uint32(s.sequence))
 	out = order.AppendUint32(out, uint32(to-from))
-	var scratch [recordOverhead]byte
 	for i := from; i < to; i++ {
-		head, body := binary.AppendVarint(scratch[:2], int64(i-from)), b.body(i) // no attributes, no time delta
-		out = binary.AppendVarint(out, int64(len(head)+len(body)))
-		out = append(append(out, head...), body...)
+		body, delta := b.body(i), uint64(i-from)<<1
+		out = binary.AppendVarint(out, int64(2+(bits.Len64(delta|1)+6)/7+len(body)))
+		out = append(binary.AppendUvarint(append(out, 0, 0), delta), body...) // no attributes, no time delta
 	}
 
 	batch := out[start+4:]

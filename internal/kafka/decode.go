@@ -46,7 +46,7 @@ type chunkDecoder struct {
 // unreadable ends the run, and is an error only when nothing precedes it.
 func decodeBatches(data []byte, offset int64, aborted []abortedTransaction) ([]Record, int64, error) {
 	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.first, b.first) })
-	d := chunkDecoder{records: make([]Record, 0, likelyRecords(data)), next: offset, ahead: aborted, aborting: map[int64]bool{}}
+	d := chunkDecoder{records: spareRecords.take(likelyRecords(data))[:0], next: offset, ahead: aborted, aborting: map[int64]bool{}}
 	for len(data) > 0 && d.size < chunkBytes {
 		kept := len(d.records)
 		rest, err := d.decodeBatch(data)
@@ -151,13 +151,13 @@ func (d *chunkDecoder) decodeRecords(h batchHeader, payload []byte) error {
 	d.records = slices.Grow(d.records, int(h.count))
 	in, previous := cursor{rest: payload}, h.base-1
 	for range h.count {
-		var record Record
-		if !decodeRecord(&in, &h, &record, &d.headers) || record.Offset <= previous || record.Offset > h.last {
+		record := &d.records[:len(d.records)+1][len(d.records)]
+		if !decodeRecord(&in, &h, record, &d.headers) || record.Offset <= previous || record.Offset > h.last {
 			return errMalformed
 		}
 		previous = record.Offset
 		if record.Offset >= d.next { // a fetch starts at a batch, not at the offset asked for
-			d.records = append(d.records, record)
+			d.records = d.records[:len(d.records)+1]
 		}
 	}
 	if len(in.rest) > 0 {
@@ -166,23 +166,61 @@ func (d *chunkDecoder) decodeRecords(h batchHeader, payload []byte) error {
 	return nil
 }
 
+// decodeRecord and decodeBody keep their place in a local variable, which is twice as quick as a cursor.
 func decodeRecord(batch *cursor, h *batchHeader, record *Record, headers *headerArena) (ok bool) {
-	in := cursor{rest: batch.take(batch.varint())}
-	in.take(1) // attributes
-	record.Time = h.baseTime + in.varint()
-	if h.attributes&appendTimeBit != 0 {
+	length, start := varintAt(batch.rest, 0)
+	if length < 1 || length > int64(len(batch.rest)-start) {
+		return false
+	}
+	data := batch.rest[:start+int(length)]
+	batch.rest = batch.rest[len(data):]
+	timeDelta, at := varintAt(data, start+1) // after the attributes
+	offsetDelta, at := varintAt(data, at)
+	if record.Offset, record.Time = h.base+offsetDelta, h.baseTime+timeDelta; h.attributes&appendTimeBit != 0 {
 		record.Time = h.newestTime
 	}
-	record.Offset = h.base + in.varint()
-	decodeBody(&in, record, headers)
+	return decodeBody(data, at, record, headers)
+}
+
+func decodeBody(data []byte, at int, record *Record, headers *headerArena) (ok bool) {
+	record.Key, at = bytesAt(data, at)
+	record.Value, at = bytesAt(data, at)
+	if record.Headers = nil; at >= len(data) {
+		return false
+	}
+	if at == len(data)-1 && data[at] == 0 {
+		return true
+	}
+	in := cursor{rest: data[at:]}
+	if n := in.count(in.varint()); n > 0 {
+		record.Headers = headers.decode(&in, n)
+	}
 	return !in.bad && len(in.rest) == 0
 }
 
-func decodeBody(in *cursor, record *Record, headers *headerArena) {
-	record.Key, record.Value = in.varBytes(), in.varBytes()
-	if n := in.count(in.varint()); n > 0 {
-		record.Headers = headers.decode(in, n)
+// varintAt returns the number at data[at], and where the next begins. After a fault that is past the end.
+func varintAt(data []byte, at int) (value int64, next int) {
+	zigzag := uint64(0)
+	for shift := 0; at < len(data) && shift < 64; shift += 7 {
+		b := data[at]
+		if zigzag, at = zigzag|uint64(b&0x7f)<<(shift&63), at+1; b < 0x80 {
+			return int64(zigzag>>1) ^ -int64(zigzag&1), at
+		}
 	}
+	return 0, len(data) + 1
+}
+
+// bytesAt is varintAt for a length and so many bytes, where -1 means nil.
+func bytesAt(data []byte, at int) (value []byte, next int) {
+	length, at := varintAt(data, at)
+	if length == -1 {
+		return nil, at
+	}
+	if length < 0 || length > int64(len(data)-at) {
+		return nil, len(data) + 1
+	}
+	next = at + int(length)
+	return data[at:next:next], next
 }
 
 // headerArena holds the headers of many records, and shares the names that

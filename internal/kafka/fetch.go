@@ -33,6 +33,8 @@ type Chunk struct {
 	Next int64
 	// End is the last stable offset: the reader has caught up once Next >= End.
 	End int64
+
+	response []byte // which the records point into
 }
 
 // Fetch returns committed records from offset on, waiting up to wait for some
@@ -57,7 +59,7 @@ func (c *Client) FetchUpTo(ctx context.Context, p Partition, offset int64, wait 
 		if err != nil {
 			return permanent{err}
 		}
-		chunk = Chunk{Partition: p, Records: records, Next: next, End: got.stable}
+		chunk = Chunk{Partition: p, Records: records, Next: next, End: got.stable, response: got.response}
 		return nil
 	})
 	return chunk, err
@@ -76,10 +78,11 @@ func (c *Client) explainOutOfRange(ctx context.Context, p Partition, offset int6
 
 // fetched is one partition's part of a Fetch response.
 type fetched struct {
-	code    int16
-	stable  int64
-	aborted []abortedTransaction
-	batches []byte
+	code     int16
+	stable   int64
+	aborted  []abortedTransaction
+	batches  []byte
+	response []byte // all of it
 }
 
 func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (*fetched, error) {
@@ -119,8 +122,9 @@ func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time
 }
 
 func decodeFetchResponse(in *cursor) (*fetched, error) {
+	got := &fetched{response: in.rest}
 	throttle := time.Duration(in.int32()) * time.Millisecond
-	got := &fetched{code: in.int16()}
+	got.code = in.int16()
 	in.int32() // session
 	topics := in.int32()
 	if got.code != 0 {
@@ -187,7 +191,8 @@ func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int6
 // Before returns the part of a chunk that lies below an offset, as if the partition ended there.
 func (c Chunk) Before(end int64) Chunk {
 	n, _ := slices.BinarySearchFunc(c.Records, end, func(r Record, end int64) int { return cmp.Compare(r.Offset, end) })
-	return Chunk{Partition: c.Partition, Records: c.Records[:n], Next: min(c.Next, end), End: min(c.End, end)}
+	c.Records, c.Next, c.End = c.Records[:n], min(c.Next, end), min(c.End, end)
+	return c
 }
 
 // Scan yields the committed records from one offset up to another, which must be stable. An error

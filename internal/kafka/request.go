@@ -132,7 +132,7 @@ func readResponse(conn io.Reader) (*cursor, error) {
 	if size < 4 || size > maxResponseBytes || id != correlationID {
 		return nil, fmt.Errorf("%w: response %d has %d bytes", errMalformed, id, size)
 	}
-	body := make([]byte, size-4)
+	body := spareResponses.take(int(size - 4))
 	if _, err := io.ReadFull(conn, body); err != nil {
 		return nil, err
 	}

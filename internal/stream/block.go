@@ -5,7 +5,7 @@ import (
 	"coppice/internal/kafka"
 )
 
-// block is one fetch, decoded. Only its rejects hold on to the fetched bytes.
+// block is one fetch, decoded. It holds on to none of the fetched bytes.
 type block struct {
 	partition kafka.Partition
 	// It takes the partition from offset from to next, and the partition then ended at end.

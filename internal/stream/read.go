@@ -82,7 +82,9 @@ func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- 
 		if last {
 			chunk = chunk.Before(stopAt)
 		}
-		if err := send(ctx, arrivals, arrival{lane, decoder.decode(chunk, at.from), time.Now(), last}); err != nil || last {
+		block := decoder.decode(chunk, at.from)
+		chunk.Recycle()
+		if err := send(ctx, arrivals, arrival{lane, block, time.Now(), last}); err != nil || last {
 			return err
 		}
 		at = span{chunk.Next, chunk.End}
