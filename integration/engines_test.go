@@ -125,7 +125,11 @@ func TestEveryEngineRunsAndRestartsFromItsCheckpoint(t *testing.T) {
 		harness.Must(t, hasCheckpoint(d.StateDir))
 
 		p = d.Start(c.with("--batch", "100")...).AwaitReady()
-		equal(t, "implicit colours kept over a restart", len(d.ReadRedis().Implicit), 0)
+		kept := 0 // the paper's engines root their trees afresh
+		if a.Last.Engine == "certified" || a.Last.Engine == "acyclic" {
+			kept = len(a.State.Colours) / 2
+		}
+		equal(t, "implicit colours kept over a restart", len(d.ReadRedis().Implicit), kept)
 		auditImplicit(t, d, p, 2)
 		d.Send(events[400:]...)
 		p.AwaitEvents(600)

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -168,4 +169,23 @@ func TestAChangeLargerThanTheMessageSizeIsNamed(t *testing.T) {
 	harness.Must(t, err)
 	d.Drain()
 	f.audit(t)
+}
+
+// librdkafka's default partitioner is not Java's, so two clients can put one edge in two partitions.
+func TestADeleteInAnotherPartitionFollowsItsInsert(t *testing.T) {
+	t.Parallel()
+	const edges = 300
+	d := harness.New(t)
+	d.CreateInputs(3)
+	for turn, op := range []string{"+", "-"} {
+		var records []*kgo.Record
+		for i := range edges {
+			records = append(records, &kgo.Record{
+				Partition: int32((i + turn*(i/3)) % 3), Value: fmt.Appendf(nil, "%s %d hub", op, i), Timestamp: time.UnixMilli(int64(1e12 + turn*edges + i)),
+			})
+		}
+		d.SendWith([]kgo.Opt{kgo.RecordPartitioner(kgo.ManualPartitioner())}, records...)
+	}
+	last := drained(d, "--batch", "70")
+	equal(t, "events, ignored and edges", [3]int{last.Events, last.Ignored, last.Edges}, [3]int{2 * edges, 0, 0})
 }

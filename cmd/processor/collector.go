@@ -12,6 +12,8 @@ const (
 	leastHeadroom = 24 << 20
 	// leastPercent is the same as a share of the live heap.
 	leastPercent = 5
+	// mostPercent gives an empty heap that headroom, as the runtime takes it for 4 MB.
+	mostPercent = 100 * leastHeadroom / (4 << 20)
 )
 
 // paceCollector keeps a large heap from doubling between collections, unless GOGC is set. The
@@ -28,5 +30,5 @@ func paceCollector() {
 }
 
 func collectorPercent(liveBytes uint64) int {
-	return int(min(max(100*leastHeadroom/max(liveBytes, 1), leastPercent), 100))
+	return int(min(max(100*leastHeadroom/max(liveBytes, 1), leastPercent), mostPercent))
 }

@@ -71,54 +71,94 @@ func (s *clusterState) topic(name string) (topicState, error) {
 	return state, nil
 }
 
-// EnsureTopic creates a topic if it is absent, with the broker's default
-// replication, and waits until every partition has a leader. An existing topic
-// is returned as it is, whatever its partitions and config, and needs no right
-// to create topics.
-func (c *Client) EnsureTopic(ctx context.Context, name string, partitions int, config map[string]string) (Topic, error) {
-	var topic Topic
-	err := c.retry(ctx, "create topic "+name, func(ctx context.Context) error {
-		cluster, err := c.metadata(ctx, []string{name})
-		if err != nil {
+// Lookup is Describe for a topic that may well be absent, and then has no partitions.
+func (c *Client) Lookup(ctx context.Context, name string) (topic Topic, err error) {
+	err = c.retry(ctx, "look for topic "+name, func(ctx context.Context) error {
+		topics, err := c.describe(ctx, []string{name})
+		if err == nil {
+			topic = topics[0]
+		} else if !errors.Is(err, ErrTopicGone) {
 			return err
 		}
-		state, err := cluster.topic(name)
-		switch {
-		case errors.Is(err, ErrTopicGone):
-			if err := c.create(ctx, name, partitions, config); err != nil {
-				return err
-			}
-			return kafkago.LeaderNotAvailable // look again
-		case err != nil:
-			return err
-		case state.leaderless || state.Partitions == 0:
-			return kafkago.LeaderNotAvailable
-		}
-		topic = state.Topic
 		return nil
 	})
 	return topic, err
 }
 
-func (c *Client) create(ctx context.Context, name string, partitions int, config map[string]string) error {
-	const brokersDefault = -1
-	topic := createtopics.RequestTopic{Name: name, NumPartitions: int32(partitions), ReplicationFactor: brokersDefault}
-	for _, key := range slices.Sorted(maps.Keys(config)) {
-		topic.Configs = append(topic.Configs, createtopics.RequestConfig{Name: key, Value: config[key]})
+// TopicSpec says how to create a topic. Its replication is the broker's default.
+type TopicSpec struct {
+	Name       string
+	Partitions int
+	Config     map[string]string
+}
+
+// EnsureTopic is EnsureTopics for one.
+func (c *Client) EnsureTopic(ctx context.Context, name string, partitions int, config map[string]string) (Topic, error) {
+	topics, err := c.EnsureTopics(ctx, TopicSpec{name, partitions, config})
+	return topics[0], err
+}
+
+// EnsureTopics creates those that are absent, in one request, and waits until
+// every partition has a leader. An existing topic is returned as it is, whatever
+// its partitions and config, and needs no right to create topics.
+func (c *Client) EnsureTopics(ctx context.Context, specs ...TopicSpec) ([]Topic, error) {
+	topics, names := make([]Topic, len(specs)), make([]string, len(specs))
+	for i, spec := range specs {
+		names[i] = spec.Name
 	}
-	response, err := ask[*createtopics.Response](ctx, c, controller, &createtopics.Request{
-		Topics:    []createtopics.RequestTopic{topic},
-		TimeoutMs: int32(brokerTimeout.Milliseconds()),
+	err := c.retry(ctx, "create topic "+strings.Join(names, ", "), func(ctx context.Context) error {
+		absent, err := c.findAll(ctx, specs, names, topics)
+		if len(absent) == 0 {
+			return err
+		}
+		if err := c.create(ctx, absent); err != nil {
+			return err
+		}
+		_, err = c.findAll(ctx, specs, names, topics)
+		return err
 	})
+	return topics, err
+}
+
+// findAll fills in topics, and fails unless all of them can be used.
+func (c *Client) findAll(ctx context.Context, specs []TopicSpec, names []string, topics []Topic) (absent []TopicSpec, err error) {
+	cluster, err := c.metadata(ctx, names)
+	if err != nil {
+		return nil, err
+	}
+	for i, spec := range specs {
+		state, fault := cluster.topic(spec.Name)
+		if errors.Is(fault, ErrTopicGone) {
+			absent = append(absent, spec)
+		} else if fault != nil {
+			return nil, fault
+		}
+		if topics[i] = state.Topic; state.leaderless || state.Partitions == 0 {
+			err = kafkago.LeaderNotAvailable
+		}
+	}
+	return absent, err
+}
+
+func (c *Client) create(ctx context.Context, specs []TopicSpec) error {
+	const brokersDefault = -1
+	request := &createtopics.Request{TimeoutMs: int32(brokerTimeout.Milliseconds())}
+	for _, spec := range specs {
+		topic := createtopics.RequestTopic{Name: spec.Name, NumPartitions: int32(spec.Partitions), ReplicationFactor: brokersDefault}
+		for _, key := range slices.Sorted(maps.Keys(spec.Config)) {
+			topic.Configs = append(topic.Configs, createtopics.RequestConfig{Name: key, Value: spec.Config[key]})
+		}
+		request.Topics = append(request.Topics, topic)
+	}
+	response, err := ask[*createtopics.Response](ctx, c, controller, request)
 	if err != nil {
 		return err
 	}
-	if len(response.Topics) != 1 {
-		return errMalformed
+	for _, topic := range response.Topics {
+		if err := brokerError(topic.ErrorCode, topic.ErrorMessage); err != nil && !hasCode(err, kafkago.TopicAlreadyExists) {
+			return fmt.Errorf("topic %s: %w", topic.Name, err)
+		}
 	}
-	err = brokerError(response.Topics[0].ErrorCode, response.Topics[0].ErrorMessage)
-	if hasCode(err, kafkago.TopicAlreadyExists) {
-		return nil
-	}
-	return err
+	c.transport.CloseIdleConnections() // its cached metadata lacks them
+	return nil
 }

@@ -76,8 +76,17 @@ func (m *Machine) Cache(id string) (hit bool) {
 // Cached returns the number of answers in the cache.
 func (m *Machine) Cached() int { return m.cache.Len() }
 
-// ResendAnswers makes every cached answer a change again, for a Redis that has lost them.
-func (m *Machine) ResendAnswers() { m.cache.Resend() }
+// AllAnswers is TakeAnswers for a Redis that has none. It first caches the vertices that an earlier
+// process had, if the engine lets their answers last.
+func (m *Machine) AllAnswers(inherited []string) []output.Answer {
+	if _, lasting := m.engine.(decomp.Parented); lasting {
+		for _, id := range inherited {
+			m.Cache(id)
+		}
+	}
+	m.cache.Resend()
+	return m.TakeAnswers()
+}
 
 // TakeAnswers returns the changes to the cache that would otherwise go with the next epoch.
 func (m *Machine) TakeAnswers() (answers []output.Answer) {

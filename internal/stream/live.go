@@ -14,13 +14,12 @@ import (
 // ErrNotReady is the answer to a query while a shard is recovering, or after it has stopped.
 var ErrNotReady = errors.New("the processor is recovering or stopping")
 
-// steadyWithin is the time in which two epochs make a stream a steady one.
-const steadyWithin = 100 * time.Millisecond
+// A stream is steady once it has made epochs for steadyAfter, with no pause of steadyPause.
+const steadyAfter, steadyPause = time.Second, 100 * time.Millisecond
 
 // receipt tells when an epoch has committed.
 type receipt struct {
 	epoch   uint64
-	closed  time.Time
 	signed  chan struct{}
 	summary output.Summary // set before signed is closed
 	// before is the receipt of the epoch before. Only the last few are linked.
@@ -46,6 +45,8 @@ type live struct {
 	mu      sync.Mutex
 	machine *state.Machine
 	newest  *receipt
+	// closed is when the newest epoch did, and busySince when the first one did after a pause.
+	closed, busySince time.Time
 	// backlog takes each change of colours while the mirror follows them, and is otherwise nil.
 	backlog atomic.Pointer[backlog]
 	// stopped is closed when no more epochs will commit.
@@ -65,8 +66,11 @@ func (l *live) change(makeEpoch func() *epoch) *epoch {
 	e := makeEpoch()
 	signed, _, _ := l.newest.lastSigned()
 	signed.before = nil
-	e.receipt = &receipt{epoch: e.summary.Epoch, closed: e.report.Closed, signed: make(chan struct{}), before: l.newest}
-	l.newest = e.receipt
+	e.receipt = &receipt{epoch: e.summary.Epoch, signed: make(chan struct{}), before: l.newest}
+	if e.report.Opened.Sub(l.closed) > steadyPause {
+		l.busySince = e.report.Closed
+	}
+	l.newest, l.closed = e.receipt, e.report.Closed
 	l.backlog.Load().add(update{receipt: e.receipt, colours: e.ColourRecords, answers: e.Answers, cached: l.machine.Cached()})
 	return e
 }
@@ -120,8 +124,7 @@ func (l *live) read(ctx context.Context, look func(*view)) (*output.Summary, err
 
 // steady reports whether another epoch is likely to come soon.
 func (v *view) steady() bool {
-	before := v.live.newest.before
-	return before != nil && time.Since(before.closed) < steadyWithin
+	return v.live.closed.Sub(v.live.busySince) > steadyAfter && time.Since(v.live.closed) < steadyPause
 }
 
 // flushAnswers sends the cache's changes to Redis without waiting for an epoch to take them along.

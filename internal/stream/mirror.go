@@ -90,14 +90,10 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	defer m.live.backlog.Store(nil)
 
 	var colours iter.Seq[output.Colour]
+	var restored update
 	summary, err := m.live.read(ctx, func(v *view) {
-		for _, id := range m.inherited {
-			v.Cache(id)
-		}
-		colours, m.inherited = v.SaveColours(), nil
+		colours, restored = v.SaveColours(), update{answers: v.AllAnswers(m.inherited), cached: v.Cached()}
 		m.live.backlog.Store(backlog)
-		v.ResendAnswers()
-		v.flushAnswers()
 	})
 	if err != nil {
 		return err
@@ -105,7 +101,13 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.redis.Replace(ctx, summary.Epoch, colours); err != nil {
 		return err
 	}
-	m.reached(summary, 0)
+	if len(restored.answers) > 0 {
+		if err := m.redis.Apply(ctx, cache.Delta{From: summary.Epoch, To: summary.Epoch, Vertices: summary.Vertices, Answers: restored.answers}); err != nil {
+			return err
+		}
+	}
+	m.inherited = nil
+	m.reached(summary, restored.cached)
 	return m.follow(ctx, backlog)
 }
 
@@ -127,12 +129,13 @@ func (m *mirror) claim(ctx context.Context, contested bool) error {
 }
 
 func (m *mirror) follow(ctx context.Context, backlog *backlog) (err error) {
-	ticker := time.NewTicker(redisCheckInterval)
+	ticker, paused := time.NewTicker(redisCheckInterval), time.NewTimer(steadyPause)
 	defer ticker.Stop()
 	for applied := m.applied; err == nil; {
 		updates, committed := backlog.take()
 		if len(updates) > 0 {
 			err = m.write(ctx, updates)
+			paused.Reset(steadyPause)
 			continue
 		}
 		if applied == nil && committed == nil {
@@ -143,10 +146,10 @@ func (m *mirror) follow(ctx context.Context, backlog *backlog) (err error) {
 		case <-committed:
 		case <-applied:
 			applied, err = nil, m.flushAnswers(ctx)
+		case <-paused.C:
+			err = m.flushAnswers(ctx)
 		case <-ticker.C:
-			if err = m.flushAnswers(ctx); err == nil {
-				err = m.redis.Check(ctx, m.at.Epoch, m.at.Vertices)
-			}
+			err = m.redis.Check(ctx, m.at.Epoch, m.at.Vertices)
 		case <-ctx.Done():
 			err = ctx.Err()
 		}

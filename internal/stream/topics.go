@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 )
@@ -49,38 +47,32 @@ func (o outputs) stateTopics() []string {
 	return []string{o.orientation.Topic, o.colours.Topic, o.epochs.Topic}
 }
 
-// settings returns what each topic is created with, beside the broker's defaults.
-func (o outputs) settings() map[string]map[string]string {
-	return map[string]map[string]string{
-		o.orientation.Topic: {"cleanup.policy": "compact"},
-		o.colours.Topic:     {"cleanup.policy": "compact"},
-		o.epochs.Topic: {
+// specs says how each topic is created.
+func (o outputs) specs(shards int) []kafka.TopicSpec {
+	compacted := map[string]string{"cleanup.policy": "compact"}
+	return []kafka.TopicSpec{
+		{Name: o.orientation.Topic, Partitions: shards, Config: compacted},
+		{Name: o.colours.Topic, Partitions: shards, Config: compacted},
+		{Name: o.rejects.Topic, Partitions: shards},
+		{Name: o.epochs.Topic, Partitions: shards, Config: map[string]string{
 			"cleanup.policy":        "compact",
 			"min.compaction.lag.ms": strconv.FormatInt(summaryHistory.Milliseconds(), 10),
-		},
+		}},
 	}
 }
 
 // ensure creates the output topics that are absent, and returns the ids of the changelog's.
 func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (map[string]string, error) {
-	ids, settings, names := map[string]string{}, o.settings(), o.topics()
-	topics := make([]kafka.Topic, len(names))
-	var all errgroup.Group
-	for i, name := range names {
-		all.Go(func() (err error) {
-			topics[i], err = client.EnsureTopic(ctx, name, shards, settings[name])
-			return err
-		})
-	}
-	if err := all.Wait(); err != nil {
+	topics, err := client.EnsureTopics(ctx, o.specs(shards)...)
+	if err != nil {
 		return nil, err
 	}
-	for i, topic := range topics {
-		name := names[i]
+	ids := map[string]string{}
+	for _, topic := range topics {
 		if topic.Partitions < shards {
-			return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d, and the number of shards cannot change: keep it, or choose another --name", name, topic.Partitions, shards)
+			return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d, and the number of shards cannot change: keep it, or choose another --name", topic.Name, topic.Partitions, shards)
 		}
-		ids[name] = topicID(topic)
+		ids[topic.Name] = topicID(topic)
 	}
 	delete(ids, o.rejects.Topic) // it holds no state, so it may be recreated
 	return ids, nil
@@ -89,7 +81,7 @@ func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (
 // checkShardCount refuses a changed number of shards before the process can disturb those that run.
 func checkShardCount(ctx context.Context, client *kafka.Client, config Config) error {
 	out := outputsOf(config.Name, 0)
-	epochs, err := client.EnsureTopic(ctx, out.epochs.Topic, config.Shards, out.settings()[out.epochs.Topic])
+	epochs, err := client.Lookup(ctx, out.epochs.Topic)
 	if err != nil {
 		return err
 	}
