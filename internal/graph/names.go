@@ -3,6 +3,7 @@ package graph
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 )
@@ -15,7 +16,7 @@ type Names struct {
 	free    []Vertex
 	long    []byte // append-only, so that frozen copies can share it
 	garbage int    // bytes of long that belong to released vertices
-	fetched uint16 // keeps the compiler from dropping Prefetch's reads
+	fetched uint32 // keeps the compiler from dropping FindAll's reads
 }
 
 const inlineLength = 22
@@ -40,6 +41,16 @@ func (n *Names) Limit() Vertex { return Vertex(n.entries.Len()) }
 // until v is released.
 func (n *Names) Name(v Vertex) []byte { return n.name(n.entry(v)) }
 
+// AppendName appends v's id. For a short one it copies a fixed length, which needs no call.
+func (n *Names) AppendName(dst []byte, v Vertex) []byte {
+	e := n.entry(v)
+	if e.length > inlineLength || cap(dst)-len(dst) < inlineLength {
+		return append(dst, n.name(e)...)
+	}
+	*(*[inlineLength]byte)(dst[len(dst):cap(dst)]) = e.inline
+	return dst[:len(dst)+int(e.length)]
+}
+
 // Hash returns the XXH64 of v's id, which does not depend on the index.
 func (n *Names) Hash(v Vertex) uint64 { return n.entry(v).hash }
 
@@ -52,21 +63,36 @@ type Key struct {
 // KeyOf hashes an id.
 func KeyOf(name []byte) Key { return Key{name, xxhash.Sum64(name)} }
 
-// Prefetch reads what looking up the keys will need. See Rows.Prefetch.
-func (n *Names) Prefetch(keys []Key) {
-	if n.Len() < cachedVertices {
-		return
+// FindAll appends the index of each id, or None. Each step is taken for all of them before the
+// next, so that their cache misses overlap.
+func (n *Names) FindAll(dst []Vertex, keys []Key) []Vertex {
+	dst = slices.Grow(dst, len(keys))[:len(dst)+len(keys)]
+	found := dst[len(dst)-len(keys):]
+	if n.Len() == 0 {
+		clear(found)
+		return dst
 	}
-	var likely [2 * prefetchSize]uint32
-	keys = keys[:min(len(keys), len(likely))]
+	sum := uint32(0)
 	for i := range keys {
-		likely[i] = n.index.Guess(uint32(keys[i].hash))
+		sum += n.index.Guess(uint32(keys[i].hash))
 	}
-	sum := uint16(0)
-	for _, v := range likely[:len(keys)] {
-		sum += n.entries.At(v).length
+	for i := range keys {
+		found[i] = None
+		for v := range n.index.Matches(uint32(keys[i].hash)) {
+			found[i] = Vertex(v)
+			break
+		}
+	}
+	for _, v := range found {
+		sum += uint32(n.entry(v).length)
 	}
 	n.fetched = sum
+	for i, v := range found {
+		if v != None && !bytes.Equal(n.Name(v), keys[i].Name) {
+			found[i] = n.FindKey(keys[i])
+		}
+	}
+	return dst
 }
 
 // Find returns the index of an id, or None.

@@ -127,8 +127,11 @@ func (m *Machine) closeEdges(e *Epoch) {
 		if c.existed() && !c.gone && c.moved() {
 			e.Flips++
 		}
-		from, to := names.Name(c.from), names.Name(c.to)
-		ids, e.lengths = append(append(ids, from...), to...), append(e.lengths, uint16(len(from)), uint16(len(to)))
+		from := len(ids)
+		ids = names.AppendName(ids, c.from)
+		to := len(ids)
+		ids = names.AppendName(ids, c.to)
+		e.lengths = append(e.lengths, uint16(to-from), uint16(len(ids)-to))
 		e.edges[kept] = c
 		kept++
 	}

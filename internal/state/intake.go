@@ -31,6 +31,7 @@ type Intake struct {
 	ids   []byte // of the queue, back to back
 
 	keys            []graph.Key // scratch, like the rest
+	ends            []graph.Vertex
 	wanted, updates []graph.Update
 }
 
@@ -108,13 +109,16 @@ func (in *Intake) resolve() {
 	for _, e := range in.queue {
 		keys, start = append(keys, graph.KeyOf(in.ids[start:e.endU]), graph.KeyOf(in.ids[e.endU:e.endV])), e.endV
 	}
-	in.names.Prefetch(keys)
-	for i, e := range in.queue {
-		if u, v := keys[2*i], keys[2*i+1]; e.op == event.Insert {
-			wanted = append(wanted, graph.Update{U: in.names.InternKey(u), V: in.names.InternKey(v), Insert: true})
-		} else {
-			wanted = append(wanted, graph.Update{U: in.names.FindKey(u), V: in.names.FindKey(v)})
+	in.ends = in.names.FindAll(in.ends[:0], keys)
+	for i, v := range in.ends {
+		if v == graph.None && in.queue[i/2].op == event.Insert {
+			in.ends[i] = in.names.InternKey(keys[i])
+		} else if v == graph.None {
+			in.ends[i] = in.names.FindKey(keys[i]) // an earlier event may have just brought it
 		}
+	}
+	for i := range in.queue {
+		wanted = append(wanted, graph.Update{U: in.ends[2*i], V: in.ends[2*i+1], Insert: in.queue[i].op == event.Insert})
 	}
 	in.keys, in.wanted = keys, wanted
 }
