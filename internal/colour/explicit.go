@@ -1,41 +1,11 @@
 package colour
 
-import (
-	"math"
-	"slices"
-
-	"coppice/internal/graph"
-)
-
-// Explicit keeps a proper colouring with small integers.
-//
-// A conflict is settled on the spot by a local search (search.go), within a
-// palette of about what a static smallest-last colouring needs. Left at that,
-// colours would only ever be added, so reviews (review.go) size the palette again
-// and empty the colours above it.
-type Explicit struct {
-	classes
-	neighbours *graph.Neighbours
-	published  []Shade
-	edges      int
-	palette    shade          // the highest shade to give out without a fight
-	isolated   []graph.Vertex // lost their last edge since Settle
-	changes    []Change
-	reviewer   reviewer
-	searcher   searcher
-	fetched    shade // keeps the compiler from dropping Apply's early reads
-}
-
-// Of returns v's colour, and whether it has one.
-func (x *Explicit) Of(v graph.Vertex) (uint32, bool) {
-	if int(v) >= len(x.shade) || x.shade[v] == blank {
-		return 0, false
-	}
-	return uint32(x.shade[v] - 1), true
-}
+import "coppice/internal/graph"
 
 // Shade is a colour plus one, so that the zero value means no colour.
 type Shade uint32
+
+const blank Shade = 0
 
 // Change is what an epoch did to one vertex.
 type Change struct {
@@ -43,117 +13,155 @@ type Change struct {
 	Was, Now Shade
 }
 
-// NewExplicit returns a colouring of g, which it only reads.
-func NewExplicit(g *graph.Neighbours) *Explicit { return &Explicit{neighbours: g} }
+// An epoch of n events may recolour movesPerEvent × n + spareMoves vertices.
+const movesPerEvent, spareMoves = 2, 100
 
-// Adopt gives v a colour from an earlier run, once the graph is built.
-func (x *Explicit) Adopt(v graph.Vertex, colour uint32) {
-	x.reach(v)
-	x.paint(v, shade(colour+1))
-	x.changed = x.changed[:0]
-	x.published = graph.Extend(x.published, v)
-	x.published[v] = Shade(colour + 1)
+// Explicit keeps a proper colouring with small integers, and changes it slowly.
+//
+// An update only takes notes. Settle does the rest, the most urgent first:
+//
+//  1. One end of each edge whose ends are alike takes a free shade (conflict.go).
+//  2. Vertices above the cap of 2 × forests are brought under it (cap.go).
+//  3. Near the cap, hubs are kept free to move (exits.go).
+//  4. The highest shade is emptied, as far as the rations go (shed.go).
+//
+// The first step recolours at most one vertex for each insert, and the last two
+// use only what is left of the 2n + 100 that an epoch of n events may make. So only
+// the cap can break that limit: after a fall in forests, or when a stream leaves
+// two neighbours no cheap way apart. The third step makes that rare, but nothing
+// rules it out: keeping a forest of N vertices in three colours can take Ω(∛N)
+// recolourings an update (Barba et al., "Dynamic Graph Coloring").
+//
+// The same calls always give the same colours.
+type Explicit struct {
+	graph *graph.Neighbours
+	edges int
+	painting
+	hubs   hubs
+	exits  exits
+	search search
+	ration ration
+
+	updates   int            // in the open epoch, like the next two
+	conflicts []graph.Update // inserts whose ends were alike
+	isolated  []graph.Vertex // lost their last edge
+
+	work    int   // entries read so far, the unit of every cost here
+	fetched Shade // keeps the compiler from dropping Prefetch's reads
 }
 
-// Adopted follows the last Adopt. The next Settle reports what had to be mended.
-func (x *Explicit) Adopted() {
-	x.reach(graph.Vertex(x.neighbours.Len()))
-	x.palette = x.top()
-	x.reviewer.needed = x.palette
-	for v := range graph.Vertex(len(x.shade)) {
-		if x.neighbours.Degree(v) == 0 {
-			if x.shade[v] != blank {
-				x.isolated = append(x.isolated, v)
-			}
-			continue
-		}
-		x.edges += x.neighbours.Degree(v)
-		for _, w := range x.neighbours.Of(v) {
-			if x.shade[v] == blank || x.shade[w] == x.shade[v] {
-				x.paint(v, x.lowestFree(v, x.top()+1, &x.searcher.tally))
-			}
-		}
+// NewExplicit returns a colouring of g, which it only reads. If g has edges
+// already, Adopted must come before any update.
+func NewExplicit(g *graph.Neighbours) *Explicit {
+	return &Explicit{graph: g, ration: newRation()}
+}
+
+// Of returns v's colour, and whether it has one. It must come between Settle and
+// the next update.
+func (x *Explicit) Of(v graph.Vertex) (uint32, bool) {
+	if int(v) >= len(x.vertices) || x.vertices[v].shade == blank {
+		return 0, false
 	}
-	x.edges /= 2
+	return uint32(x.vertices[v].shade - 1), true
 }
 
 // Prefetch reads what some updates will need, so that their cache misses overlap.
+// They may name None, or vertices never seen.
 func (x *Explicit) Prefetch(updates []graph.Update) {
-	if last := graph.Vertex(len(x.shade) - 1); len(x.shade) > 0 {
-		for _, up := range updates {
-			x.fetched += x.shade[min(up.U, last)] + x.shade[min(up.V, last)]
-		}
+	if len(x.vertices) == 0 {
+		return
 	}
+	last, sum := graph.Vertex(len(x.vertices)-1), blank
+	for _, up := range updates {
+		sum += x.vertices[min(up.U, last)].shade + x.vertices[min(up.V, last)].shade
+	}
+	x.fetched = sum
 }
 
-// Inserted follows the graph's Add.
+// Inserted must follow each edge that the graph gains.
 func (x *Explicit) Inserted(u, v graph.Vertex) {
 	x.reach(max(u, v))
+	x.updates++
+	a, b := &x.vertices[u], &x.vertices[v]
+	if a.shade == blank {
+		x.set(u, otherThan(b.shade))
+	}
+	if b.shade == blank {
+		x.set(v, otherThan(a.shade))
+	}
+	if a.shade == b.shade {
+		x.conflicts = append(x.conflicts, graph.Update{U: u, V: v})
+	}
 	x.edges++
-	x.searcher.earn()
-	x.reviewer.inserted(min(x.neighbours.Degree(u), x.neighbours.Degree(v)))
-	if x.shade[u] == blank {
-		x.paint(u, otherThan(x.shade[v]))
-	}
-	if x.shade[v] == blank {
-		x.paint(v, otherThan(x.shade[u]))
-	}
-	if x.shade[u] == x.shade[v] {
-		x.separate(u, v)
-	}
+	x.gained(u, v)
+	x.gained(v, u)
 }
 
-func otherThan(s shade) shade {
+func otherThan(s Shade) Shade {
 	if s == 1 {
 		return 2
 	}
 	return 1
 }
 
-// Deleted follows the graph's Remove.
+// Deleted must follow each edge that the graph loses.
 func (x *Explicit) Deleted(u, v graph.Vertex) {
+	x.updates++
 	x.edges--
-	least := x.edges
-	for _, end := range [2]graph.Vertex{u, v} {
-		degree := x.neighbours.Degree(end)
-		if degree == 0 {
-			x.isolated = append(x.isolated, end)
-		}
-		least = min(least, degree)
-	}
-	x.searcher.earn()
-	x.searcher.forTrim += min(least, int(x.top()))
-	x.reviewer.deleted(least, x.top())
+	x.lost(u, v)
+	x.lost(v, u)
 }
 
-// Settle ends an epoch, and brings every colour down to 2 × forests or less. It
-// lists each net change, and each vertex that lost its last edge, once. The slice
-// is good until the next call.
-func (x *Explicit) Settle(_, forests int) []Change {
+// gained follows each neighbour w that v gains.
+func (x *Explicit) gained(v, w graph.Vertex) {
+	at, degree := &x.vertices[v], x.graph.Degree(v)
+	at.bulk = bulkOf(degree)
+	switch {
+	case at.flags&tallied != 0:
+		h := x.hubs.of(v)
+		h.add(w, x.vertices[w].shade)
+		x.arrived(h, w)
+	case x.exits.guards(degree):
+		x.startTally(v)
+	}
+}
+
+// lost follows each neighbour w that v loses.
+func (x *Explicit) lost(v, w graph.Vertex) {
+	at, degree := &x.vertices[v], x.graph.Degree(v)
+	if at.bulk = bulkOf(degree); degree == 0 {
+		x.isolated = append(x.isolated, v)
+	}
+	switch {
+	case at.flags&tallied == 0:
+	case degree < hubDegree/2:
+		x.endTally(v)
+	default:
+		x.hubs.of(v).remove(w, x.vertices[w].shade)
+	}
+}
+
+// Settle ends an epoch of the given number of events, which is at least its
+// inserts. The graph must split into that many forests or pseudoforests. The
+// colouring is then proper, and no colour is above 2 × forests.
+//
+// It lists each net change, and each vertex that lost its last edge, even one
+// that came in this epoch. None comes twice. The slice is good until the next
+// Settle.
+func (x *Explicit) Settle(events, forests int) []Change {
+	ceiling, limit := max(Shade(2*forests+1), fewShades), movesPerEvent*events+spareMoves
 	for _, v := range x.isolated {
-		if x.neighbours.Degree(v) == 0 {
-			x.paint(v, blank)
+		if x.graph.Degree(v) == 0 {
+			x.set(v, blank)
 		}
 	}
-	x.isolated = x.isolated[:0]
-	if x.reviewDue() {
-		x.review(math.MaxUint32)
+	x.separateAll(ceiling)
+	x.enforce(ceiling, limit)
+	x.watchCeiling(ceiling)
+	if x.updates > 0 {
+		x.clearExits(limit)
+		x.shed(limit)
 	}
-	if x.trimDue() {
-		x.trim()
-	}
-	ceiling := shade(2*forests + 1)
-	if x.palette = min(x.palette, ceiling); !x.emptyAbove(ceiling) {
-		x.review(ceiling)
-	}
-	x.published = graph.Extend(x.published, len(x.shade))
-	x.changes = x.changes[:0]
-	slices.Sort(x.changed)
-	for _, v := range slices.Compact(x.changed) {
-		if was, now := x.published[v], Shade(x.shade[v]); was != now || now == 0 {
-			x.changes, x.published[v] = append(x.changes, Change{v, was, now}), now
-		}
-	}
-	x.changed = x.changed[:0]
-	return x.changes
+	x.updates, x.isolated = 0, x.isolated[:0]
+	return x.closeJournal()
 }

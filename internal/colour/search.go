@@ -1,180 +1,154 @@
 package colour
 
 import (
-	"slices"
+	"math"
 
 	"coppice/internal/graph"
 )
 
 const (
-	// swapBudget bounds the neighbours read in search of a swap, as a multiple of
-	// the degree of the vertex that needs one.
-	swapBudget = 16
-	// longestChain is the most vertices that displace one another in a search.
-	longestChain = 48
-	// effortPerUpdate is how many neighbours an update pays for searches to read.
-	effortPerUpdate = 16
-	// trimPerUpdate is the same for trims. A delete adds one for each colour that it may free.
-	trimPerUpdate = 4
-	// trimCost is the effort at which a trim starts, over the square of the colours in use.
-	trimCost = 4
-	// savedEffort is the most effort that can be saved up.
-	savedEffort = 1 << 20
+	// maxBulk is the degree above which all vertices count as equally hard to move.
+	maxBulk = 1000
+	// heatBulk is added to the bulk that heat multiplies, so small vertices heat up too.
+	heatBulk = 50
+	// barred outweighs any neighbours. A shade of this weight is taken only if all are.
+	barred = 1 << 50
 )
 
-// searcher rations the local search, and is its scratch space. Chains and trims
-// stop when the effort is spent, so they cost O(1) an update, amortised.
-type searcher struct {
-	effort  int
-	forTrim int // effort set aside for the next trim, so that conflicts cannot starve it
-
-	tally, swapTally []use // by shade
-	trail            []move
+// search is the scratch space of refit.
+type search struct {
+	waiting []graph.Vertex // evicted, and blank until their turn
+	trail   []Change       // each vertex that the search has moved, once
+	weights []uint64       // by shade, of one vertex's neighbours
+	last    []graph.Vertex // by shade, the last of those neighbours
+	draws   uint64         // seeds the noise
 }
 
-// use says how a vertex's neighbours use one shade.
-type use struct {
-	count uint32
-	last  graph.Vertex
+func bulkOf(degree int) uint16 { return uint16(1 + min(degree, maxBulk)) }
+
+// weight guesses how hard a vertex is to move. It is never 0.
+func (v vertex) weight() uint64 {
+	return uint64(v.bulk) + uint64(v.heat)*(uint64(v.bulk)+heatBulk)
 }
 
-// move is what it takes to undo one step of a chain.
-type move struct {
-	v   graph.Vertex
-	was shade
-}
-
-func (s *searcher) earn() {
-	s.effort = min(s.effort+effortPerUpdate, savedEffort)
-	s.forTrim += trimPerUpdate
-}
-
-// separate recolours one of two neighbours, by choice the one with fewer edges.
-func (x *Explicit) separate(u, v graph.Vertex) {
-	if x.neighbours.Degree(v) < x.neighbours.Degree(u) {
-		u, v = v, u
+// refit looks for another way to colour v and those around it, in which v has a
+// shade up to palette, and not a shunned one. No other vertex rises above the
+// palette. It gives up, and changes no shade, after about effort work or if it
+// would add more than moves to the epoch's recolourings.
+//
+// A vertex takes the shade whose holders among its neighbours weigh least, and
+// evicts them to do the same in their turn. Each eviction makes a vertex heavier,
+// which drives the search out of cycles and round the graph's hard core.
+func (x *Explicit) refit(v graph.Vertex, palette Shade, effort, moves int, shunned ...Shade) bool {
+	s := &x.search
+	s.waiting, s.trail = s.waiting[:0], s.trail[:0]
+	x.evict(v)
+	placed, deadline := 0, x.work+effort
+	// Some vertices come back to their old shades, so the trail may outgrow moves for a while.
+	for ; placed < len(s.waiting) && x.work < deadline && len(s.trail)/2 <= moves; placed++ {
+		if next := s.waiting[placed]; next == v {
+			x.place(next, palette, shunned)
+		} else {
+			x.place(next, palette, nil)
+		}
 	}
-	if x.refit(u, x.palette) {
-		return
+	if needed := x.rewind(); placed < len(s.waiting) || needed > moves {
+		return false
 	}
-	if x.neighbours.Degree(v) <= swapBudget*x.neighbours.Degree(u) && x.refit(v, x.palette) {
-		return
-	}
-	if x.displace(u, x.palette) {
-		return
-	}
-	x.palette = max(x.palette, x.top()) + 1
-	x.paint(u, x.lowestFree(u, x.palette, &x.searcher.tally))
-}
-
-// emptyAbove moves vertices down to limit, until one will not go.
-func (x *Explicit) emptyAbove(limit shade) bool {
-	for x.top() > limit {
-		if !x.displace(x.first[x.top()], limit) {
-			return false
+	for _, step := range s.trail {
+		if step.Now != step.Was {
+			x.paint(step.Vertex, step.Now)
 		}
 	}
 	return true
 }
 
-func (x *Explicit) trimDue() bool {
-	top := int(x.top())
-	return x.searcher.forTrim > trimCost*top*top
-}
-
-// trim empties the highest shades for as long as that is easy.
-func (x *Explicit) trim() {
-	s := &x.searcher
-	forConflicts := s.effort
-	s.effort = s.forTrim
-	for x.top() > fewColours && s.effort > 0 {
-		if !x.displace(x.first[x.top()], x.top()-1) {
-			break
-		}
+func (x *Explicit) evict(v graph.Vertex) {
+	s, at := &x.search, &x.vertices[v]
+	if at.flags&trailed == 0 {
+		at.flags |= trailed
+		s.trail = append(s.trail, Change{Vertex: v, Was: at.shade})
 	}
-	s.effort, s.forTrim = forConflicts, min(s.effort, 0)
-	x.palette = min(x.palette, max(x.top(), fewColours))
+	at.shade, at.heat = blank, min(at.heat, math.MaxUint8-1)+1
+	s.waiting = append(s.waiting, v)
 }
 
-// displace is refit with more patience: v takes the shade of a neighbour, which
-// must then find another in the same way. A chain that leads nowhere is undone.
-func (x *Explicit) displace(v graph.Vertex, limit shade) bool {
-	s := &x.searcher
-	s.trail = s.trail[:0]
-	reported, largest := len(x.changed), swapBudget*x.neighbours.Degree(v)
-	for !x.refit(v, limit) {
-		next := x.weakestBlocker(limit, largest)
-		if next == graph.None || len(s.trail) == longestChain || s.effort <= 0 {
-			for _, m := range slices.Backward(s.trail) {
-				x.paint(m.v, m.was)
+// place gives v the lightest shade, and evicts the neighbours that hold it.
+func (x *Explicit) place(v graph.Vertex, palette Shade, shunned []Shade) {
+	set, weights := x.survey(v, palette)
+	for _, s := range shunned {
+		weights[s] = barred
+	}
+	s := x.lightest(weights)
+	x.vertices[v].shade = s
+	switch last := x.search.last[s]; weights[s] {
+	case 0:
+	case x.vertices[last].weight():
+		x.evict(last) // it is the only one, so the set need not be read again
+	default:
+		if weights[s] >= barred {
+			set = x.visit(v) // a hub's survey leaves these out
+		}
+		for _, w := range set {
+			if x.vertices[w].shade == s {
+				x.evict(w)
 			}
-			x.changed = x.changed[:reported]
-			return false
 		}
-		s.trail = append(s.trail, move{v, x.shade[v]})
-		x.paint(v, x.shade[next])
-		v = next
 	}
-	return true
 }
 
-// weakestBlocker follows a failed refit. Of the neighbours that alone hold a
-// shade up to limit and are not yet in the chain, it returns the one of least
-// degree, if that is at most largest.
-func (x *Explicit) weakestBlocker(limit shade, largest int) (weakest graph.Vertex) {
-	for _, u := range x.searcher.tally[blank+1 : limit+1] {
-		if u.count != 1 || x.neighbours.Degree(u.last) > largest {
-			continue
-		}
-		if !slices.ContainsFunc(x.searcher.trail, func(m move) bool { return m.v == u.last }) {
-			weakest, largest = u.last, x.neighbours.Degree(u.last)-1
+// survey weighs v's neighbours, and returns those that it read.
+func (x *Explicit) survey(v graph.Vertex, palette Shade) (set []graph.Vertex, weights []uint64) {
+	if x.vertices[v].flags&tallied != 0 {
+		if h := x.hubs.of(v); h.listed(palette) >= 2 {
+			return x.surveyHub(h, palette)
 		}
 	}
-	return weakest
+	set = x.visit(v)
+	return set, x.weigh(set, palette)
 }
 
-// refit gives v a shade up to limit that no neighbour has. Failing that, it
-// takes one that a single neighbour has, if that neighbour can move.
-func (x *Explicit) refit(v graph.Vertex, limit shade) bool {
-	if s := x.lowestFree(v, limit, &x.searcher.tally); s != blank {
-		x.paint(v, s)
-		return true
+// weigh returns the weight of a set's vertices in each shade up to palette.
+func (x *Explicit) weigh(set []graph.Vertex, palette Shade) []uint64 {
+	vertices, above := x.vertices, palette+1
+	weights, last := graph.Extend(x.search.weights[:0], above), graph.Extend(x.search.last, above)
+	for _, w := range set {
+		at := vertices[w]
+		s := min(at.shade, above)
+		weights[s] += at.weight()
+		last[s] = w
 	}
-	budget := swapBudget * x.neighbours.Degree(v)
-	for s := limit; s > blank; s-- {
-		if x.searcher.tally[s].count > 1 || s == x.shade[v] {
-			continue
-		}
-		blocker := x.searcher.tally[s].last
-		degree := x.neighbours.Degree(blocker)
-		if degree > budget {
-			continue
-		}
-		budget -= degree
-		if other := x.lowestFree(blocker, limit, &x.searcher.swapTally); other != blank {
-			x.paint(blocker, other)
-			x.paint(v, s)
-			return true
-		}
-	}
-	return false
+	x.search.weights, x.search.last = weights, last
+	x.work += int(palette)
+	return weights[:above]
 }
 
-// lowestFree returns the lowest shade up to limit that neither v nor a neighbour
-// has, or blank. It leaves the neighbours' use of each shade in tally.
-func (x *Explicit) lowestFree(v graph.Vertex, limit shade, tally *[]use) shade {
-	uses := graph.Extend((*tally)[:0], max(limit, x.top()))
-	*tally = uses
-	x.searcher.effort -= x.neighbours.Degree(v)
-	for _, neighbour := range x.neighbours.Of(v) {
-		u := &uses[x.shade[neighbour]]
-		u.count++
-		u.last = neighbour
-	}
-	for s := blank + 1; s <= limit; s++ {
-		if uses[s].count == 0 && s != x.shade[v] {
-			return s
+// lightest returns the lowest free shade, or else the lightest once each weight
+// has been raised by up to a quarter, at random.
+func (x *Explicit) lightest(weights []uint64) (best Shade) {
+	const multiplier = 6364136223846793005 // of Knuth's linear congruential generator
+	x.search.draws++
+	noise, least := graph.Mix(x.search.draws), uint64(math.MaxUint64)
+	for s := 1; s < len(weights) && least > 0; s++ {
+		noise = noise*multiplier + 1
+		if w := weights[s] * (256 + noise>>58); w < least {
+			best, least = Shade(s), w
 		}
 	}
-	return blank
+	return best
+}
+
+// rewind undoes the search, and leaves what it found on the trail. It returns
+// what adopting that would add to moved. Half the heat stays, to guide the next search.
+func (x *Explicit) rewind() (moves int) {
+	for i := range x.search.trail {
+		step := &x.search.trail[i]
+		at := &x.vertices[step.Vertex]
+		step.Now, at.shade, at.heat = at.shade, step.Was, at.heat/2
+		at.flags &^= trailed
+		if step.Now != step.Was && at.flags&journalled == 0 {
+			moves++
+		}
+	}
+	return moves
 }
