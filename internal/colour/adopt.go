@@ -22,27 +22,30 @@ func (x *Explicit) Adopt(v graph.Vertex, colour uint32) {
 // the cap, so with no updates it leaves a sound colouring as it was.
 func (x *Explicit) Adopted() {
 	x.reach(graph.Vertex(x.graph.Len()))
-	ends := 0
+	ends, low := 0, make([]uint8, len(x.vertices))
 	for v := range graph.Vertex(len(x.vertices)) {
 		degree := x.graph.Degree(v)
 		x.vertices[v].bulk, ends = bulkOf(degree), ends+degree
+		low[v] = uint8(x.vertices[v].shade)
 	}
 	x.edges = ends / 2
 	for v := range graph.Vertex(len(x.vertices)) {
 		switch degree, at := x.graph.Degree(v), x.vertices[v]; {
 		case degree == 0 && at.shade != blank:
 			x.set(v, blank)
-		case degree > 0 && (at.shade == blank || x.clashes(v)):
+		case degree > 0 && (at.shade == blank || x.clashes(v, low)):
 			x.paint(v, x.lowestFree(v))
 		}
 	}
 }
 
-// clashes reports whether a neighbour has v's shade.
-func (x *Explicit) clashes(v graph.Vertex) bool {
+// clashes reports whether a neighbour has v's shade. Both must be as adopted, as
+// any other was chosen to be free. The adopted shades' low bytes, which fit the cache
+// far better than the vertices do, rule out nearly every neighbour.
+func (x *Explicit) clashes(v graph.Vertex, low []uint8) bool {
 	vertices, s := x.vertices, x.vertices[v].shade
 	for _, w := range x.graph.Of(v) {
-		if vertices[w].shade == s {
+		if low[w] == uint8(s) && vertices[w].shade == s {
 			return true
 		}
 	}
