@@ -24,12 +24,12 @@ const (
 type hubs struct {
 	all   []hub
 	index map[graph.Vertex]int // in all
-	debt  int                  // reads that are not yet paid for
+	debt  int                  // reads not yet paid for; below 0, what is left of this epoch's
 
 	surveyed []graph.Vertex // scratch
 }
 
-func (h *hubs) earn(updates int) { h.debt = max(h.debt-hubReadsPerUpdate*updates, 0) }
+func (h *hubs) earn(updates int) { h.debt = max(h.debt, 0) - hubReadsPerUpdate*updates }
 
 func (h *hubs) of(v graph.Vertex) *hub { return &h.all[h.index[v]] }
 
