@@ -12,7 +12,7 @@ const (
 	// for each forcedDegree neighbours of its vertex.
 	forcedEffort, forcedDegree = 1 << 16, 1 << 8
 	// frugalTries is how many such searches must keep to the epoch's limit before one need not.
-	frugalTries = 8
+	frugalTries = 32
 )
 
 // enforce brings every shade down to the ceiling, within limit recolourings if it finds a way.

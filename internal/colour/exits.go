@@ -38,8 +38,8 @@ func (e *exits) guards(degree int) bool {
 	return e.swept != blank && degree >= 2*exitSize*int(e.swept-1)
 }
 
-// crowdedExit returns the shade, other than its own, that fewest of a hub's neighbours
-// have, if more than exitSize do. Otherwise it returns blank.
+// crowdedExit returns the shade, other than its own, that fewest of a hub's
+// neighbours have, if more than exitSize do. Otherwise it returns blank.
 func (x *Explicit) crowdedExit(h *hub) (exit Shade) {
 	if int(x.exits.ceiling) >= len(h.tally) {
 		return blank
