@@ -74,6 +74,11 @@ func (b *Batch) Add(key, value []byte, headers ...Header) {
 	b.bodies, b.ends = out, append(b.ends, len(out))
 }
 
+// Grow makes room for so many more records of a size.
+func (b *Batch) Grow(records, size int) {
+	b.bodies, b.ends = slices.Grow(b.bodies, records*size), slices.Grow(b.ends, records)
+}
+
 // Len returns the number of records.
 func (b *Batch) Len() int { return len(b.ends) }
 

@@ -33,32 +33,41 @@ type batchHeader struct {
 
 // chunkDecoder turns the record batches of one fetch into committed records.
 type chunkDecoder struct {
-	records  []Record
-	headers  headerArena
-	next     int64
-	size     int                  // of the records, inflated and decoded
-	ahead    []abortedTransaction // not reached yet, by first offset
-	aborting map[int64]bool       // producers now inside an aborted transaction
+	visit func(*Record)
+	// visited counts the records, and whole those of the batches that were read to their end.
+	visited, whole int
+	record         Record
+	headers        headerArena
+	next           int64
+	size           int                  // of the records, inflated and decoded
+	ahead          []abortedTransaction // not reached yet, by first offset
+	aborting       map[int64]bool       // producers now inside an aborted transaction
 }
 
 // decodeBatches returns the committed records at or after offset, which share
 // data's memory, and the offset to fetch next. A batch that is cut short or
 // unreadable ends the run, and is an error only when nothing precedes it.
 func decodeBatches(data []byte, offset int64, aborted []abortedTransaction) ([]Record, int64, error) {
-	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.first, b.first) })
-	d := chunkDecoder{records: spareRecords.take(likelyRecords(data))[:0], next: offset, ahead: aborted, aborting: map[int64]bool{}}
-	for len(data) > 0 && d.size < chunkBytes {
-		kept := len(d.records)
-		rest, err := d.decodeBatch(data)
-		if err != nil && d.next == offset {
-			return nil, offset, fmt.Errorf("the record batch at offset %d: %w", offset, err)
-		}
-		if err != nil {
-			return d.records[:kept], d.next, nil
-		}
-		data = rest
+	records := make([]Record, 0, likelyRecords(data))
+	d := newChunkDecoder(offset, aborted, func(r *Record) { records = append(records, *r) })
+	if err := d.decodeAll(data); err != nil && d.next == offset {
+		return nil, offset, err
 	}
-	return d.records, d.next, nil
+	return records[:d.whole], d.next, nil
+}
+
+func newChunkDecoder(offset int64, aborted []abortedTransaction, visit func(*Record)) *chunkDecoder {
+	slices.SortFunc(aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.first, b.first) })
+	return &chunkDecoder{visit: visit, next: offset, ahead: aborted, aborting: map[int64]bool{}}
+}
+
+func (d *chunkDecoder) decodeAll(data []byte) (err error) {
+	for ; len(data) > 0 && d.size < chunkBytes; d.whole = d.visited {
+		if data, err = d.decodeBatch(data); err != nil {
+			return fmt.Errorf("the record batch at offset %d: %w", d.next, err)
+		}
+	}
+	return nil
 }
 
 // likelyRecords adds up the counts in the batches' headers, unchecked but bounded, so that a
@@ -148,16 +157,16 @@ func (d *chunkDecoder) decodeRecords(h batchHeader, payload []byte) error {
 		return errMalformed
 	}
 	d.size += len(payload) + int(h.count)*recordBytes
-	d.records = slices.Grow(d.records, int(h.count))
 	in, previous := cursor{rest: payload}, h.base-1
 	for range h.count {
-		record := &d.records[:len(d.records)+1][len(d.records)]
+		record := &d.record
 		if !decodeRecord(&in, &h, record, &d.headers) || record.Offset <= previous || record.Offset > h.last {
 			return errMalformed
 		}
 		previous = record.Offset
 		if record.Offset >= d.next { // a fetch starts at a batch, not at the offset asked for
-			d.records = d.records[:len(d.records)+1]
+			d.visited++
+			d.visit(record)
 		}
 	}
 	if len(in.rest) > 0 {

@@ -3,6 +3,7 @@ package kafka
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"iter"
 	"slices"
@@ -33,36 +34,64 @@ type Chunk struct {
 	Next int64
 	// End is the last stable offset: the reader has caught up once Next >= End.
 	End int64
-
-	response []byte // which the records point into
 }
 
 // Fetch returns committed records from offset on, waiting up to wait for some
 // to arrive. It fails with *OutOfRangeError if the partition does not hold
 // offset, and with ErrTopicGone if there is no such partition.
 func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Chunk, error) {
-	return c.FetchUpTo(ctx, p, offset, wait, FetchBytes)
+	b, err := c.FetchBatches(ctx, p, offset, wait, FetchBytes)
+	if err != nil {
+		return Chunk{}, err
+	}
+	records, next, err := decodeBatches(b.got.batches, offset, b.got.aborted)
+	return Chunk{Partition: p, Records: records, Next: next, End: b.End}, b.explain(err)
 }
 
-// FetchUpTo is Fetch with a limit in bytes. A larger batch still comes, alone.
-func (c *Client) FetchUpTo(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (Chunk, error) {
-	var chunk Chunk
-	err := c.retryOn(ctx, "read", p, func(ctx context.Context) error {
-		got, err := c.fetch(ctx, p, offset, max(wait, 0), limit)
-		if hasCode(err, kafkago.OffsetOutOfRange) {
+// Batches is a fetch that has yet to be decoded.
+type Batches struct {
+	Partition
+	// End is the last stable offset.
+	End    int64
+	offset int64
+	got    *fetched
+}
+
+// FetchBatches is Fetch for a caller that keeps no record, with a limit in bytes. A larger batch
+// still comes, alone.
+func (c *Client) FetchBatches(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (Batches, error) {
+	b := Batches{Partition: p, offset: offset}
+	err := c.retryOn(ctx, "read", p, func(ctx context.Context) (err error) {
+		if b.got, err = c.fetch(ctx, p, offset, max(wait, 0), limit); hasCode(err, kafkago.OffsetOutOfRange) {
 			return c.explainOutOfRange(ctx, p, offset)
 		}
-		if err != nil {
-			return err
-		}
-		records, next, err := decodeBatches(got.batches, offset, got.aborted)
-		if err != nil {
-			return permanent{err}
-		}
-		chunk = Chunk{Partition: p, Records: records, Next: next, End: got.stable, response: got.response}
-		return nil
+		return err
 	})
-	return chunk, err
+	if err == nil {
+		b.End = b.got.stable
+	}
+	return b, err
+}
+
+// Len returns about how many records there are.
+func (b Batches) Len() int { return likelyRecords(b.got.batches) }
+
+// Decode visits the committed records, and returns the offset to fetch next. A record lasts only
+// for its visit, and Decode may be called once.
+func (b Batches) Decode(visit func(*Record)) (next int64, err error) {
+	defer recycleResponse(b.got.response)
+	d := newChunkDecoder(b.offset, b.got.aborted, visit)
+	if err := d.decodeAll(b.got.batches); d.next == b.offset || d.visited > d.whole {
+		return d.next, b.explain(err)
+	}
+	return d.next, nil
+}
+
+func (b Batches) explain(err error) error {
+	if err != nil {
+		return fmt.Errorf("read %v: %w", b.Partition, err)
+	}
+	return nil
 }
 
 func (c *Client) explainOutOfRange(ctx context.Context, p Partition, offset int64) error {
@@ -188,20 +217,14 @@ func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int6
 	return result.Offset, brokerError(result.ErrorCode, "")
 }
 
-// Before returns the part of a chunk that lies below an offset, as if the partition ended there.
-func (c Chunk) Before(end int64) Chunk {
-	n, _ := slices.BinarySearchFunc(c.Records, end, func(r Record, end int64) int { return cmp.Compare(r.Offset, end) })
-	c.Records, c.Next, c.End = c.Records[:n], min(c.Next, end), min(c.End, end)
-	return c
-}
-
 // Scan yields the committed records from one offset up to another, which must be stable. An error
 // is the last that it yields.
 func (c *Client) Scan(ctx context.Context, p Partition, from, to int64) iter.Seq2[Chunk, error] {
 	return func(yield func(Chunk, error) bool) {
 		for from < to {
 			chunk, err := c.Fetch(ctx, p, from, time.Second)
-			if !yield(chunk.Before(to), err) || err != nil {
+			n, _ := slices.BinarySearchFunc(chunk.Records, to, func(r Record, to int64) int { return cmp.Compare(r.Offset, to) })
+			if chunk.Records, chunk.Next = chunk.Records[:n], min(chunk.Next, to); !yield(chunk, err) || err != nil {
 				return
 			}
 			from = chunk.Next

@@ -132,9 +132,38 @@ func readResponse(conn io.Reader) (*cursor, error) {
 	if size < 4 || size > maxResponseBytes || id != correlationID {
 		return nil, fmt.Errorf("%w: response %d has %d bytes", errMalformed, id, size)
 	}
-	body := spareResponses.take(int(size - 4))
+	body := responseBuffer(int(size - 4))
 	if _, err := io.ReadFull(conn, body); err != nil {
 		return nil, err
 	}
 	return &cursor{rest: body}, nil
+}
+
+// spareResponses keeps large buffers for another use. A backlog would otherwise make more garbage
+// in its fetches than in all the rest.
+var spareResponses = make(chan []byte, 2)
+
+const largeResponse = FetchBytes / 4
+
+func responseBuffer(size int) []byte {
+	if size < largeResponse || size > 2*FetchBytes {
+		return make([]byte, size)
+	}
+	select {
+	case spare := <-spareResponses:
+		if cap(spare) >= size {
+			return spare[:size]
+		}
+	default:
+	}
+	return make([]byte, size, size+size/8)
+}
+
+func recycleResponse(buffer []byte) {
+	if len(buffer) >= largeResponse && len(buffer) <= 2*FetchBytes {
+		select {
+		case spareResponses <- buffer:
+		default:
+		}
+	}
 }

@@ -53,17 +53,19 @@ func newBlockDecoder(c Config) *blockDecoder {
 	return &blockDecoder{events: event.NewDecoder(c.Fields, c.Rules.Window > 0), horizon: c.Rules.Horizon(), trace: c.Trace}
 }
 
-func (d *blockDecoder) decode(chunk kafka.Chunk, from int64) *block {
-	b := &block{
-		partition: chunk.Partition, from: from, next: chunk.Next, end: chunk.End,
-		items: make([]item, 0, len(chunk.Records)), ids: make([]byte, 0, d.idBytes*len(chunk.Records)),
-	}
-	for i := range chunk.Records {
-		d.add(b, &chunk.Records[i])
-	}
+// decode reads the records from one offset up to another, as if the partition ended there.
+func (d *blockDecoder) decode(batches kafka.Batches, from, to int64) (*block, error) {
+	records := batches.Len()
+	b := &block{partition: batches.Partition, from: from, items: make([]item, 0, records), ids: make([]byte, 0, d.idBytes*records)}
+	next, err := batches.Decode(func(r *kafka.Record) {
+		if r.Offset < to {
+			d.add(b, r)
+		}
+	})
+	b.next, b.end = min(next, to), min(batches.End, to)
 	d.idBytes = min(len(b.ids)/max(len(b.items), 1)+1, 128)
 	b.size += len(b.ids) + itemBytes*len(b.items)
-	return b
+	return b, err
 }
 
 func (d *blockDecoder) add(b *block, r *kafka.Record) {

@@ -92,7 +92,6 @@ func (c changelog) replay(ctx context.Context, p kafka.Partition, offset *int64,
 		}
 		progress(chunk.Next - *offset)
 		*offset = chunk.Next
-		chunk.Recycle()
 	}
 	return nil
 }

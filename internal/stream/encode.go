@@ -2,10 +2,10 @@ package stream
 
 import (
 	"context"
-	"sync"
 
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/state"
 )
 
 // transaction is an epoch with the records of its changes.
@@ -14,8 +14,8 @@ type transaction struct {
 	orientation, colours kafka.Batch
 }
 
-// spareTransactions keeps the memory of those that are published.
-var spareTransactions = sync.Pool{New: func() any { return new(transaction) }}
+// spareTransactions keeps the memory of a few that are published.
+var spareTransactions = make(chan *transaction, state.Remembered)
 
 // encodeAll is the encode stage.
 func encodeAll(ctx context.Context, in <-chan *epoch, out chan<- *transaction) error {
@@ -28,8 +28,16 @@ func encodeAll(ctx context.Context, in <-chan *epoch, out chan<- *transaction) e
 }
 
 func encode(e *epoch) *transaction {
-	t := spareTransactions.Get().(*transaction)
+	var t *transaction
+	select {
+	case t = <-spareTransactions:
+	default:
+		t = new(transaction)
+	}
 	t.epoch = e
+	const usualRecordBytes = 96
+	t.orientation.Grow(e.EdgeChanges(), usualRecordBytes)
+	t.colours.Grow(len(e.ColourRecords), usualRecordBytes)
 	var encoder output.Encoder
 	encoder.Begin(e.summary.Epoch)
 	for edge := range e.EdgeRecords {
@@ -46,5 +54,8 @@ func (t *transaction) recycle() {
 	t.epoch = nil
 	t.orientation.Reset()
 	t.colours.Reset()
-	spareTransactions.Put(t)
+	select {
+	case spareTransactions <- t:
+	default:
+	}
 }

@@ -122,7 +122,7 @@ func (m *merger) await(ctx context.Context) error {
 
 func (m *merger) accept(a arrival) {
 	l := a.lane
-	l.blocks, l.fetched, l.behind = append(l.blocks, a.block), a.fetched, a.block.next < a.block.end
+	l.blocks, l.fetched, l.behind = append(l.blocks, a.block), a.fetched, a.block.next < a.block.end && !a.last
 	if delete(m.awaited, l); len(l.blocks) == 1 {
 		m.enqueue(l)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -61,57 +62,54 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 // position, even if only past markers or aborted records: a position left behind those would look
 // like a gap once retention had taken them.
 func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- arrival) error {
-	decoder, stopAt := newBlockDecoder(s.config), at.end
-	for asked := (time.Time{}); ; {
+	decoder, stopAt := newBlockDecoder(s.config), int64(math.MaxInt64)
+	if s.config.UntilEnd {
+		stopAt = at.end
+	}
+	for asked := (time.Time{}); at.from < stopAt; {
 		urgent, err := receive(ctx, lane.credits)
-		if err != nil {
-			return err
-		}
-		var chunk kafka.Chunk
-		for more := true; more; more = chunk.Next == at.from && !urgent && at.from >= at.end {
-			if at.from >= at.end && !urgent {
+		awaited := urgent || at.from < at.end
+		var b *block
+		for err == nil && (b == nil || b.next == b.from && !awaited) {
+			if !awaited {
 				_ = pause(ctx, leastFetchInterval-time.Since(asked)) // the fetch fails too
 			}
 			asked = time.Now()
-			if chunk, err = s.fetch(ctx, lane.partition, at.from, urgent); err != nil {
-				return err
-			}
-			s.sawEnd(lane.partition, chunk.End)
+			b, err = s.fetch(ctx, decoder, lane.partition, span{at.from, stopAt}, urgent)
 		}
-		last := s.config.UntilEnd && chunk.Next >= stopAt
-		if last {
-			chunk = chunk.Before(stopAt)
-		}
-		block := decoder.decode(chunk, at.from)
-		chunk.Recycle()
-		if err := send(ctx, arrivals, arrival{lane, block, time.Now(), last}); err != nil || last {
+		if err != nil {
 			return err
 		}
-		at = span{chunk.Next, chunk.End}
+		if err := send(ctx, arrivals, arrival{lane, b, time.Now(), b.next == stopAt}); err != nil {
+			return err
+		}
+		at = span{b.next, b.end}
 	}
+	return nil
 }
 
-func (s *source) fetch(ctx context.Context, p kafka.Partition, offset int64, urgent bool) (kafka.Chunk, error) {
+func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Partition, within span, urgent bool) (*block, error) {
 	wait := fetchWait
 	if urgent {
 		wait = 0
 	}
 	size := min(max(allFetchBytes/max(len(s.spans), 1), leastFetchBytes), kafka.FetchBytes)
-	chunk, err := s.client.FetchUpTo(ctx, p, offset, wait, size)
+	batches, err := s.client.FetchBatches(ctx, p, within.from, wait, size)
 	if bounds, ok := errors.AsType[*kafka.OutOfRangeError](err); ok {
 		if err := s.topics.check(ctx); err != nil {
-			return chunk, err
+			return nil, err
 		}
-		next, err := crossGap(s.config, p, offset, bounds.First, bounds.End)
-		return kafka.Chunk{Partition: p, Next: next, End: bounds.End}, err
+		next, err := crossGap(s.config, p, within.from, bounds.First, bounds.End)
+		return &block{partition: p, from: within.from, next: min(next, within.end), end: bounds.End}, err
 	}
 	if errors.Is(err, kafka.ErrTopicGone) {
-		return chunk, s.topics.lost(p.Topic)
+		return nil, s.topics.lost(p.Topic)
 	}
 	if err != nil {
-		return chunk, fmt.Errorf("reading %s: %w", partitionName(p), err)
+		return nil, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
-	return chunk, nil
+	s.sawEnd(p, batches.End)
+	return decoder.decode(batches, within.from, within.end)
 }
 
 // watch calls start with each partition that is added, and fails if a topic is replaced.
