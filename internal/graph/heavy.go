@@ -21,7 +21,7 @@ type HeavyForest struct {
 	// Work counts elementary steps: rotations, nodes walked and heap links.
 	Work int
 
-	arena[heavyNode]
+	splayTrees[heavyNode]
 	dashed []uint32 // the children of the edges that this update has made dashed
 }
 

@@ -1,5 +1,6 @@
 package graph
 
+
 // noStep is the steepest step of a path without edges.
 const noStep = -1
 
@@ -8,8 +9,7 @@ const noStep = -1
 // bottom of the path add up to. So its solid child is light exactly when its
 // tilt, its weight less the weights after it, is not negative.
 type heavyNode struct {
-	child    [2]uint32
-	up       uint32 // 0 at the root of a splay tree
+	splayLinks // up is 0 at the root of a splay tree
 	reversed bool   // owed to the children; the node itself is already reversed
 	weight   int32  // 1, plus the sizes of the subtrees on dashed edges
 	load     int
@@ -159,52 +159,26 @@ func (f *HeavyForest) summarise(x uint32) {
 	}
 }
 
-// side returns which child of its up x is.
-func (f *HeavyForest) side(x uint32) int {
-	if f.nodes[f.nodes[x].up].child[1] == x {
-		return 1
-	}
-	return 0
-}
-
 // splay makes x the root of its splay tree, owing nothing.
 func (f *HeavyForest) splay(x uint32) {
 	f.Work++
-	n := &f.nodes[x]
-	if n.up == 0 {
+	y := f.nodes[x].up
+	if y == 0 {
 		f.push(x)
 		return
 	}
-	for n.up != 0 {
-		up := n.up
-		upper := f.nodes[up].up
-		f.push(upper)
-		f.push(up)
+	for ; y != 0; y = f.nodes[x].up {
+		z := f.nodes[y].up
+		f.push(z)
+		f.push(y)
 		f.push(x)
-		if upper != 0 && f.side(up) == f.side(x) {
-			f.rotate(up)
-		} else if upper != 0 {
-			f.rotate(x)
+		f.lift(x, y, z)
+		if z != 0 {
+			f.summarise(z)
+			f.Work++
 		}
-		f.rotate(x)
+		f.summarise(y)
+		f.Work++
 	}
 	f.summarise(x)
-}
-
-// rotate lifts x above its up, and leaves x to be summarised.
-func (f *HeavyForest) rotate(x uint32) {
-	f.Work++
-	n, side := &f.nodes[x], f.side(x)
-	y := n.up
-	up := &f.nodes[y]
-	if up.up != 0 {
-		f.nodes[up.up].child[f.side(y)] = x
-	}
-	inner := n.child[1-side]
-	if inner != 0 {
-		f.nodes[inner].up = y
-	}
-	up.child[side], n.child[1-side] = inner, y
-	n.up, up.up = up.up, x
-	f.summarise(y)
 }

@@ -13,8 +13,7 @@ const (
 // top. A node's own fields already reflect its reversed and pending, which it
 // owes only to its children.
 type pathNode struct {
-	child    [2]uint32
-	up       uint32
+	splayLinks
 	edges    uint32 // in this splay subtree
 	arc      Arc    // an edge, directed downwards, or {v, None} for the vertex v
 	degree   uint32 // of a vertex
@@ -98,56 +97,26 @@ func (t *PathTrees) expose(x uint32) {
 	t.splay(x)
 }
 
-// side returns which child of its up x is, or -1 at the root of a splay tree.
-func (t *PathTrees) side(x uint32) int {
-	switch up := &t.nodes[t.nodes[x].up]; x {
-	case up.child[0]:
-		return 0
-	case up.child[1]:
-		return 1
-	}
-	return -1
-}
-
 // splay makes x the root of its splay tree, owing nothing. Each step pushes only
 // the nodes that it rotates: what is owed from above holds for them all alike.
 func (t *PathTrees) splay(x uint32) {
-	if t.side(x) < 0 {
+	y := t.above(x)
+	if y == 0 {
 		t.push(x)
 		return
 	}
-	for t.side(x) >= 0 {
-		up := t.nodes[x].up
-		double := t.side(up) >= 0
-		if double {
-			t.push(t.nodes[up].up)
-		}
-		t.push(up)
+	for ; y != 0; y = t.above(x) {
+		z := t.above(y)
+		t.push(z)
+		t.push(y)
 		t.push(x)
-		if double && t.side(up) == t.side(x) {
-			t.rotate(up)
-		} else if double {
-			t.rotate(x)
+		t.lift(x, y, z)
+		if z != 0 {
+			t.summarise(z)
+			t.Work++
 		}
-		t.rotate(x)
+		t.summarise(y)
+		t.Work++
 	}
 	t.summarise(x)
-}
-
-// rotate lifts x above its up, and leaves x to be summarised.
-func (t *PathTrees) rotate(x uint32) {
-	t.Work++
-	n, side := &t.nodes[x], t.side(x)
-	y := n.up
-	up := &t.nodes[y]
-	if upSide := t.side(y); upSide >= 0 {
-		t.nodes[up.up].child[upSide] = x
-	}
-	inner := n.child[1-side]
-	if inner != 0 {
-		t.nodes[inner].up = y
-	}
-	up.child[side], n.child[1-side] = inner, y
-	n.up, up.up = up.up, x
-	t.summarise(y)
 }

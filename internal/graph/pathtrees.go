@@ -14,7 +14,7 @@ type PathTrees struct {
 	// Work counts elementary steps: rotations and nodes walked.
 	Work int
 
-	arena[pathNode]
+	splayTrees[pathNode]
 }
 
 // Link joins u and v, which must be in different trees, with w(u→v) = weight.
@@ -25,7 +25,7 @@ func (t *PathTrees) Link(u, v Vertex, weight int) {
 	if x == y || t.nodes[y].up != 0 {
 		panic("graph: PathTrees.Link within one tree")
 	}
-	edge := t.allocate(pathNode{up: x, arc: Arc{u, v}, weight: weight})
+	edge := t.allocate(pathNode{splayLinks: splayLinks{up: x}, arc: Arc{u, v}, weight: weight})
 	t.summarise(edge)
 	t.nodes[y].up = edge
 	t.nodes[x].degree++

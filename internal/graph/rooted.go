@@ -4,16 +4,12 @@ package graph
 // operation in O(log n) amortised time. It is Sleator and Tarjan's link-cut
 // tree without eversion, and takes memory only for the vertices that it has
 // been told of.
-type RootedTrees struct {
-	nodeOf map[Vertex]uint32
-	nodes  []rootedNode // node 0 is no node
-}
+type RootedTrees struct{ splayTrees[rootedNode] }
 
 // A rootedNode is in a splay tree that holds one downward path, top first. The
 // splay tree's root has as its up the parent of the path's top.
 type rootedNode struct {
-	child  [2]uint32
-	up     uint32
+	splayLinks
 	size   uint32
 	vertex Vertex
 }
@@ -21,10 +17,8 @@ type rootedNode struct {
 // NewRootedTrees returns the forest in which each of the vertices hangs from
 // parent(v), in O(len(vertices)) time.
 func NewRootedTrees(vertices []Vertex, parent func(Vertex) Vertex) *RootedTrees {
-	t := &RootedTrees{
-		nodeOf: make(map[Vertex]uint32, len(vertices)),
-		nodes:  make([]rootedNode, 1, len(vertices)+2),
-	}
+	t := new(RootedTrees)
+	t.nodeOf, t.nodes = make(map[Vertex]uint32, len(vertices)), make([]rootedNode, 1, len(vertices)+2)
 	for _, v := range vertices {
 		if p := parent(v); p != None {
 			x, up := t.node(v), t.node(p)
@@ -67,13 +61,10 @@ func (t *RootedTrees) Root(v Vertex) (root Vertex, depth int) {
 }
 
 func (t *RootedTrees) node(v Vertex) uint32 {
-	x, known := t.nodeOf[v]
-	if !known {
-		x = uint32(len(t.nodes))
-		t.nodes = append(t.nodes, rootedNode{size: 1, vertex: v})
-		t.nodeOf[v] = x
+	if x := t.nodeOf[v]; x != 0 {
+		return x
 	}
-	return x
+	return t.admit(v, rootedNode{size: 1, vertex: v})
 }
 
 // expose makes x the root of a splay tree that holds exactly the path to x.
@@ -87,45 +78,20 @@ func (t *RootedTrees) expose(x uint32) {
 	t.splay(x)
 }
 
-// side returns which child of its up x is, or -1 at the root of a splay tree.
-func (t *RootedTrees) side(x uint32) int {
-	switch up := &t.nodes[t.nodes[x].up]; x {
-	case up.child[0]:
-		return 0
-	case up.child[1]:
-		return 1
-	}
-	return -1
-}
-
+// splay makes x the root of its splay tree.
 func (t *RootedTrees) splay(x uint32) {
-	for side := t.side(x); side >= 0; side = t.side(x) {
-		up := t.nodes[x].up
-		switch upSide := t.side(up); upSide {
-		case -1:
-			t.rotate(x, side)
-		case side:
-			t.rotate(up, side)
-			t.rotate(x, side)
-		default:
-			t.rotate(x, side)
-			t.rotate(x, upSide)
+	for y := t.above(x); y != 0; y = t.above(x) {
+		z := t.above(y)
+		t.lift(x, y, z)
+		t.nodes[x].size = max(t.nodes[y].size, t.nodes[z].size)
+		if z != 0 {
+			t.summarise(z)
 		}
+		t.summarise(y)
 	}
 }
 
-func (t *RootedTrees) rotate(x uint32, side int) {
+func (t *RootedTrees) summarise(x uint32) {
 	n := &t.nodes[x]
-	y := n.up
-	up := &t.nodes[y]
-	if upSide := t.side(y); upSide >= 0 {
-		t.nodes[up.up].child[upSide] = x
-	}
-	inner := n.child[1-side]
-	if inner != 0 {
-		t.nodes[inner].up = y
-	}
-	up.child[side], n.child[1-side] = inner, y
-	n.up, up.up = up.up, x
-	n.size, up.size = up.size, up.size-n.size+t.nodes[inner].size
+	n.size = t.nodes[n.child[0]].size + 1 + t.nodes[n.child[1]].size
 }
