@@ -1,6 +1,5 @@
 package graph
 
-
 // noStep is the steepest step of a path without edges.
 const noStep = -1
 
@@ -9,10 +8,10 @@ const noStep = -1
 // bottom of the path add up to. So its solid child is light exactly when its
 // tilt, its weight less the weights after it, is not negative.
 type heavyNode struct {
-	splayLinks // up is 0 at the root of a splay tree
-	reversed bool   // owed to the children; the node itself is already reversed
-	weight   int32  // 1, plus the sizes of the subtrees on dashed edges
-	load     int
+	splayLinks       // up is 0 at the root of a splay tree
+	reversed   bool  // owed to the children; the node itself is already reversed
+	weight     int32 // 1, plus the sizes of the subtrees on dashed edges
+	load       int
 
 	// These sum up the stretch of path in the splay subtree.
 	steepest int       // the greatest difference in load along an edge

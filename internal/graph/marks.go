@@ -11,7 +11,9 @@ type mark struct{ round, value uint32 }
 
 // Reset forgets every mark, and makes room for the vertices below n.
 func (m *Marks) Reset(n int) {
-	m.marks = Extend(m.marks, n)
+	if n >= len(m.marks) {
+		m.marks = make([]mark, n+n/8+1) // no mark is worth copying
+	}
 	if m.round++; m.round == 0 {
 		clear(m.marks)
 		m.round = 1
