@@ -38,11 +38,7 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 	start := time.Now()
 	for some := range slices.Chunk(w.updates, decomp.BatchSize) {
 		decomp.Apply(engine, some)
-		for _, move := range engine.Changes() {
-			if !move.Leaves {
-				result.Flips++
-			}
-		}
+		result.Flips += entries(engine.Changes())
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}
@@ -57,6 +53,16 @@ func (w *Workload) Run(ctx context.Context, engine decomp.Engine) (Result, error
 	}
 	result.MovesPerUpdate = float64(result.Flips) / float64(max(result.Updates, 1))
 	return result, nil
+}
+
+// entries counts the moves by which an edge enters a placement.
+func entries(moves []decomp.Move) (n int) {
+	for _, move := range moves {
+		if !move.Leaves {
+			n++
+		}
+	}
+	return n
 }
 
 // Latency times an empty engine on each update by itself.

@@ -45,8 +45,7 @@ func (p *Peeler) Peel(g Orientation, minDegree, budget int, seeds ...[]graph.Ver
 	p.item.Reset(g.Limit())
 	p.vertices = p.vertices[:0]
 	take := func(v graph.Vertex) bool {
-		degree := g.Degree(v)
-		if work >= budget || degree < minDegree {
+		if work >= budget || g.Degree(v) < minDegree {
 			return false
 		}
 		p.item.Set(v, uint32(len(p.vertices)))

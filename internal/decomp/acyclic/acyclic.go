@@ -28,7 +28,6 @@ type Engine struct {
 	slots.Store
 	alphaMax  int
 	given     bool
-	edges     int
 	witnesses decomp.Witnesses
 
 	cascade  cascade
@@ -50,7 +49,7 @@ func New(alphaMax int) *Engine {
 
 // Insert implements decomp.Engine.
 func (e *Engine) Insert(u, v graph.Vertex) {
-	e.countEdge(u, v)
+	e.Add(u, v)
 	e.witnesses.Count(u, v, 1)
 	if e.witnesses.Bound() == 0 {
 		e.offerEdge(u, v)
@@ -70,14 +69,9 @@ func (e *Engine) Insert(u, v graph.Vertex) {
 
 // Delete implements decomp.Engine.
 func (e *Engine) Delete(u, v graph.Vertex) {
-	tail, f := e.Find(u, v)
-	e.Cut(tail, f)
-	e.Trim(tail)
-	e.Rows.Head(u).Degree--
-	e.Rows.Head(v).Degree--
-	e.edges--
+	e.Remove(u, v)
 	e.witnesses.Count(u, v, -1)
-	for f := 0; e.witnesses.Bound() == 0 && e.edges > 0; f++ {
+	for f := 0; e.witnesses.Bound() == 0 && e.Edges > 0; f++ {
 		if e.Forests[f].Size > 0 {
 			e.offerEdge(e.AnyEdge(f))
 		}
@@ -88,12 +82,7 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 // Adopt implements decomp.Adopter. A bound that was raised or found before the
 // restart holds only as far as a witness still proves it.
 func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
-	for p := range edges {
-		e.countEdge(p.From, p.To)
-		e.Forests = graph.Extend(e.Forests, p.Forest)
-		e.Link(p.From, p.To, int(p.Forest))
-		e.Changes()
-	}
+	e.Load(edges)
 	e.peelHint(hint)
 	if e.witnesses.Bound() == 0 || len(e.Forests) > e.capacity() {
 		e.peelAll()
@@ -109,13 +98,6 @@ func (e *Engine) AlphaMax() int { return e.alphaMax }
 
 // capacity returns d, the most out-edges that a vertex may keep.
 func (e *Engine) capacity() int { return 2*e.alphaMax + 1 }
-
-func (e *Engine) countEdge(u, v graph.Vertex) {
-	e.Rows.Reach(max(u, v))
-	e.Rows.Head(u).Degree++
-	e.Rows.Head(v).Degree++
-	e.edges++
-}
 
 // offer keeps w if it is the best witness so far, and raises the bound to it.
 func (e *Engine) offer(w decomp.Witness) {

@@ -1,8 +1,6 @@
 package acyclic
 
 import (
-	"slices"
-
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
 )
@@ -25,13 +23,11 @@ type cascade struct {
 // A vertex loses out-edges during a cascade only by losing them all. So one that
 // has d or more has them in its first slots, and none keeps a slot from d up.
 func (e *Engine) place(tail, head graph.Vertex) {
-	f := int(e.Rows.Head(tail).Out)
+	f := int(e.Node(tail).Out)
 	if f == e.capacity() {
 		e.cascade.overfull = append(e.cascade.overfull, tail)
 	} else if f < e.capacity() {
-		if free := slices.Index(e.Rows.Row(tail)[:f], graph.None); free >= 0 {
-			f = free
-		}
+		f = e.FreeSlot(tail, 0)
 	}
 	if f >= len(e.Forests) {
 		e.Forests = graph.Extend(e.Forests, f)
@@ -42,12 +38,12 @@ func (e *Engine) place(tail, head graph.Vertex) {
 // makeSink turns all of v's out-edges. It cuts them all first, so that v is a
 // root in every forest that takes one.
 func (e *Engine) makeSink(v graph.Vertex) {
-	out := int(e.Rows.Head(v).Out)
+	out := int(e.Node(v).Out)
 	if out == 0 {
 		return
 	}
 	heads := e.cascade.heads[:0]
-	for f, row := 0, e.Rows.Row(v); len(heads) < out; f++ {
+	for f, row := 0, e.Out(v); len(heads) < out; f++ {
 		if row[f] != graph.None {
 			heads = append(heads, row[f])
 			e.Cut(v, f)
@@ -72,12 +68,12 @@ func (e *Engine) drain() {
 func (e *Engine) drainUntilRaised() {
 	const firstLook = 16
 	c, alphaMax := &e.cascade, e.alphaMax
-	c.times.Reset(e.Rows.Len())
+	c.times.Reset(e.Limit())
 	c.sunk = c.sunk[:0]
 	for sinks, look := 0, firstLook; len(c.overfull) > 0; {
 		c.batch, c.overfull = c.overfull, c.batch[:0]
 		for _, v := range c.batch {
-			if int(e.Rows.Head(v).Out) > e.capacity() {
+			if int(e.Node(v).Out) > e.capacity() {
 				c.count(v)
 				e.makeSink(v)
 				sinks++
@@ -116,12 +112,12 @@ func (e *Engine) densestLevel() decomp.Witness {
 		times, _ := c.times.Get(v)
 		c.vertices, c.edges = graph.Extend(c.vertices, times), graph.Extend(c.edges, times)
 		c.vertices[times]++
-		for _, head := range e.Rows.Row(v) {
+		for _, head := range e.Out(v) {
 			if other, sunk := c.times.Get(head); sunk {
 				c.edges[min(times, other)]++
 			}
 		}
-		e.work.searched += 1 + len(e.Rows.Row(v))
+		e.work.searched += 1 + e.Width(v)
 	}
 	level, bestVertices, bestEdges := len(c.vertices), 2, 0
 	for k, vertices, edges := len(c.vertices)-1, 0, 0; k > 0; k-- {
@@ -142,12 +138,12 @@ func (e *Engine) densestLevel() decomp.Witness {
 // enforce empties the slots from d up, after the bound has fallen. Moving an
 // edge between its tail's slots leaves the orientation as it is.
 func (e *Engine) enforce() {
-	for v := range graph.Vertex(e.Rows.Len()) {
-		out := int(e.Rows.Head(v).Out)
-		for f := max(out, e.capacity()); f < len(e.Rows.Row(v)); f++ {
+	for v := range graph.Vertex(e.Limit()) {
+		out := int(e.Node(v).Out)
+		for f := max(out, e.capacity()); f < e.Width(v); f++ {
 			if head := e.Parent(v, f); head != graph.None {
 				e.Cut(v, f)
-				e.Link(v, head, slices.Index(e.Rows.Row(v), graph.None))
+				e.Link(v, head, e.FreeSlot(v, 0))
 			}
 		}
 		if out > e.capacity() {

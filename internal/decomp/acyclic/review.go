@@ -65,20 +65,20 @@ func (e *Engine) peelNear() {
 func (e *Engine) peelAll() {
 	r, least := &e.reviewer, max(e.witnesses.Bound(), 1)
 	var seeds []graph.Vertex
-	for v := range graph.Vertex(e.Rows.Len()) {
+	for v := range graph.Vertex(e.Limit()) {
 		if e.Degree(v) >= least {
 			seeds = append(seeds, v)
 		}
 	}
 	w, work := r.Peel(e, least, math.MaxInt, seeds)
 	e.offer(w)
-	work += e.Rows.Len()
+	work += e.Limit()
 	r.allDue = e.credit() + 2*work
 	e.work.searched += work
 }
 
 func (e *Engine) peelHint(hint []graph.Vertex) {
-	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.Rows.Len() })
+	hint = slices.DeleteFunc(slices.Clone(hint), func(v graph.Vertex) bool { return int(v) >= e.Limit() })
 	w, _ := e.reviewer.Peel(e, 1, 2*len(hint), hint)
 	e.offer(w)
 }

@@ -26,9 +26,7 @@ type augmenter struct {
 	labelled []bool
 	top      []graph.Vertex // of each forest's labelled subtree
 
-	climbed  graph.Marks // position in one of the two paths below
-	climbs   [2][]graph.Vertex
-	vertices []graph.Vertex
+	climbs [2][]graph.Vertex // Engine.seen holds the positions in these
 }
 
 // arrival is the first labelled edge to touch a vertex.
@@ -43,7 +41,7 @@ type arrival struct {
 // gives up, with the forests unchanged, once some other witness allows one.
 func (e *Engine) augment(u, v graph.Vertex) bool {
 	a := &e.augmenter
-	a.reached.Reset(e.Rows.Len())
+	a.reached.Reset(e.Limit())
 	a.queue, a.labelled, a.top = a.queue[:0], a.labelled[:0], a.top[:0]
 	for range e.open {
 		a.top = append(a.top, u)
@@ -62,11 +60,11 @@ func (e *Engine) augment(u, v graph.Vertex) bool {
 		}
 	}
 	// Every forest spans the vertices reached, and the new edge is one more.
-	a.vertices = a.vertices[:0]
+	e.offered = e.offered[:0]
 	for _, at := range a.queue {
-		a.vertices = append(a.vertices, at.vertex)
+		e.offered = append(e.offered, at.vertex)
 	}
-	e.offerSaturated(a.vertices, u, v)
+	e.offerSaturated(e.offered, u, v)
 	return false
 }
 
@@ -75,7 +73,7 @@ func (e *Engine) reach(at arrival) {
 	a := &e.augmenter
 	if !a.reached.Has(at.vertex) {
 		a.reached.Set(at.vertex, uint32(len(a.labelled)))
-		a.labelled = append(a.labelled, make([]bool, len(e.Rows.Row(at.vertex)))...)
+		a.labelled = append(a.labelled, make([]bool, e.Width(at.vertex))...)
 		a.queue = append(a.queue, at)
 	}
 }
@@ -84,7 +82,7 @@ func (e *Engine) reach(at arrival) {
 func (e *Engine) inSubtree(v graph.Vertex, f int) bool {
 	a := &e.augmenter
 	flags, reached := a.reached.Get(v)
-	return reached && (v == a.top[f] || f < len(e.Rows.Row(v)) && a.labelled[int(flags)+f])
+	return reached && (v == a.top[f] || f < e.Width(v) && a.labelled[int(flags)+f])
 }
 
 // connect labels the path in forest f from the labelled subtree to the vertex of
@@ -127,7 +125,7 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 			return nil, nil
 		}
 	}
-	a.climbed.Reset(e.Rows.Len())
+	e.seen.Reset(e.Limit())
 	a.climbs[0], a.climbs[1] = a.climbs[0][:0], a.climbs[1][:0]
 	for at := [2]graph.Vertex{a.top[f], target}; at != [2]graph.Vertex{}; {
 		for side, v := range at {
@@ -138,11 +136,11 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 			if side == 1 && e.inSubtree(v, f) {
 				return nil, a.climbs[1]
 			}
-			if position, met := a.climbed.Get(v); met {
+			if position, met := e.seen.Get(v); met {
 				a.climbs[1-side] = a.climbs[1-side][:position+1]
 				return a.climbs[0], a.climbs[1]
 			}
-			a.climbed.Set(v, uint32(len(a.climbs[side])-1))
+			e.seen.Set(v, uint32(len(a.climbs[side])-1))
 			at[side] = e.Parent(v, f)
 		}
 	}
@@ -165,7 +163,7 @@ func (e *Engine) exchange(i, f int) {
 
 // tailOf looks at the edge's direction now: an earlier exchange may have turned it.
 func (e *Engine) tailOf(at arrival) graph.Vertex {
-	if slices.Contains(e.Rows.Row(at.vertex), at.from) {
+	if slices.Contains(e.Out(at.vertex), at.from) {
 		return at.vertex
 	}
 	return at.from

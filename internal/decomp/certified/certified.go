@@ -14,9 +14,9 @@
 //   - an exact augmenting search, which either succeeds or ends in a witness
 //     that allows a new forest (augment.go).
 //
-// Trees that grow deep are pruned (walks.go). When deletes thin the witness, the
-// last forest is closed by placing its edges again. There is no polylogarithmic
-// worst case: an update can cost O(edges).
+// Trees that grow deep are pruned (walks.go). When deletes thin the witness and
+// no better one is near it, the last forest is closed by placing its edges again.
+// There is no polylogarithmic worst case: an update can cost O(edges).
 package certified
 
 import (
@@ -35,15 +35,20 @@ import (
 type Engine struct {
 	slots.Store
 	slack     int
-	edges     int
 	open      int // edges are placed only in the forests below this
+	closing   int // 1 while the forest numbered open is being emptied, and otherwise 0
 	witnesses decomp.Witnesses
+	peeling   peeling
+	blocked   []graph.Vertex // in each forest, the last root whose slot would have closed a cycle
+	longest   walk           // since the last pruning
 
+	// The rest is scratch space.
 	shifter   shifter
 	augmenter augmenter
-	peeling   peeling
-	longest   walk   // since the last pruning
-	ahead     []walk // scratch of Prefetch
+	seen      graph.Marks    // of both searches
+	offered   []graph.Vertex // as a witness
+	shallower []int          // the forests that prune may move an edge to
+	ahead     []walk         // of Prefetch
 }
 
 // New returns an empty engine that keeps at most α + slack forests.
@@ -53,10 +58,7 @@ func New(slack int) *Engine {
 
 // Insert implements decomp.Engine.
 func (e *Engine) Insert(u, v graph.Vertex) {
-	e.Rows.Reach(max(u, v))
-	e.Rows.Head(u).Degree++
-	e.Rows.Head(v).Degree++
-	e.edges++
+	e.Add(u, v)
 	e.witnesses.Count(u, v, 1)
 	if !e.placeAtEnds(u, v) {
 		e.makeRoom(u, v)
@@ -69,12 +71,8 @@ func (e *Engine) Insert(u, v graph.Vertex) {
 
 // Delete implements decomp.Engine.
 func (e *Engine) Delete(u, v graph.Vertex) {
-	tail, f := e.Find(u, v)
-	e.Cut(tail, f)
-	e.Rows.Head(u).Degree--
-	e.Rows.Head(v).Degree--
-	e.Trim(tail)
-	e.edges--
+	e.Remove(u, v)
+	e.peeling.deletes++
 	e.witnesses.Count(u, v, -1)
 	if e.Emptied || e.open > e.allowed() {
 		e.settle()
@@ -83,27 +81,10 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 
 // Adopt implements decomp.Adopter.
 func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
-	heads := make([]graph.Vertex, 0, decomp.BatchSize) // counted together, so that their cache misses overlap
-	countHeads := func() {
-		for _, head := range heads {
-			e.Rows.Head(head).Degree++
-		}
-		heads = heads[:0]
+	e.Load(edges)
+	for range e.Forests {
+		e.openForest()
 	}
-	for p := range edges {
-		e.Rows.Reach(max(p.From, p.To))
-		e.Rows.Head(p.From).Degree++
-		if heads = append(heads, p.To); len(heads) == cap(heads) {
-			countHeads()
-		}
-		for e.open <= int(p.Forest) {
-			e.openForest()
-		}
-		e.Link(p.From, p.To, int(p.Forest))
-		e.Changes()
-		e.edges++
-	}
-	countHeads()
 	e.fillGaps()
 	e.findFirstWitness(hint)
 	e.settle()
@@ -123,16 +104,9 @@ func (e *Engine) allowed() int {
 
 func (e *Engine) openForest() {
 	e.Forests = graph.Extend(e.Forests, e.open)
+	e.blocked = graph.Extend(e.blocked, e.open)
 	e.open++
 	e.Emptied = true
-}
-
-// placeAtEnds tries the free slots of an edge's ends, the less burdened first.
-func (e *Engine) placeAtEnds(u, v graph.Vertex) bool {
-	if e.Rows.Head(v).Burden() < e.Rows.Head(u).Burden() {
-		u, v = v, u
-	}
-	return e.placeAt(u, v, e.open) || e.placeAt(v, u, e.open)
 }
 
 // makeRoom places an edge that placeAtEnds could not.
@@ -154,7 +128,7 @@ func (e *Engine) settle() {
 		if e.witnesses.Bound() == 0 {
 			tail, head := e.AnyEdge(e.open - 1)
 			e.witnesses.Offer(decomp.Witness{Vertices: []graph.Vertex{tail, head}, Edges: 1})
-		} else {
+		} else if !e.mendWitness() {
 			e.closeLastForest()
 		}
 	}
@@ -163,7 +137,7 @@ func (e *Engine) settle() {
 // closeLastForest places the last forest's edges in the others. It stops early
 // if that turns up a witness good enough to open the forest again.
 func (e *Engine) closeLastForest() {
-	e.open--
+	e.open, e.closing = e.open-1, 1
 	for last := e.open; e.open == last && e.Forests[last].Size > 0; {
 		tail, head := e.AnyEdge(last)
 		e.Cut(tail, last)
@@ -172,6 +146,7 @@ func (e *Engine) closeLastForest() {
 		}
 		e.Trim(tail)
 	}
+	e.closing = 0
 }
 
 // fillGaps keeps the forests in use numbered from 0 without a gap, so that digit

@@ -13,6 +13,10 @@ const (
 	minPeelBudget = 256
 	// searchPerPeel is the steps of search that pay for one step of peeling.
 	searchPerPeel = 4
+	// mendPerDelete is the edges of a thinned witness that a delete pays to peel again.
+	mendPerDelete = 4
+	// mendLimit is the most edges that such a witness may have, which bounds the memory taken.
+	mendLimit = 1 << 16
 )
 
 // peeling schedules the search for better witnesses. Searches grow long well
@@ -21,8 +25,9 @@ const (
 // the next, until one takes in all that it can reach.
 type peeling struct {
 	decomp.Peeler
-	credit int // steps of search since the last peeling
-	budget int
+	credit  int // steps of search since the last peeling
+	budget  int
+	deletes int // since a witness was last mended
 }
 
 // spend accounts for steps of search on behalf of the unplaced edge uv.
@@ -31,7 +36,7 @@ func (e *Engine) spend(steps int, u, v graph.Vertex) {
 	if p.credit += steps; p.credit > searchPerPeel*max(p.budget, minPeelBudget) {
 		e.peelAround(u, v)
 	}
-	if e.edges > e.witnesses.Bound()*e.Rows.Len() && p.credit > e.Rows.Len()/8 {
+	if e.Edges > e.witnesses.Bound()*e.Limit() && p.credit > e.Limit()/8 {
 		e.offerEverything()
 	}
 }
@@ -39,14 +44,14 @@ func (e *Engine) spend(steps int, u, v graph.Vertex) {
 // offerEverything offers the whole graph, which is about the best witness there
 // is when the edges are spread evenly, and far cheaper than a peeling of it.
 func (e *Engine) offerEverything() {
-	w := decomp.Witness{Vertices: make([]graph.Vertex, 0, e.Rows.Len()), Edges: e.edges}
-	for v := range graph.Vertex(e.Rows.Len()) {
+	all := slices.Grow(e.offered[:0], e.Limit())
+	for v := range graph.Vertex(e.Limit()) {
 		if e.Degree(v) > 0 {
-			w.Vertices = append(w.Vertices, v)
+			all = append(all, v)
 		}
 	}
-	e.witnesses.Offer(w)
-	e.peeling.credit, e.peeling.budget = 0, 0
+	e.witnesses.Offer(decomp.Witness{Vertices: all, Edges: e.Edges})
+	e.offered, e.peeling.credit, e.peeling.budget = all, 0, 0
 }
 
 func (e *Engine) peelAround(u, v graph.Vertex) {
@@ -58,6 +63,21 @@ func (e *Engine) peelAround(u, v graph.Vertex) {
 	if e.witnesses.Bound() > before {
 		p.budget = work
 	}
+}
+
+// mendWitness peels in and around a witness that deletes have thinned, and reports
+// whether that justifies the open forests again. The dense group has often only
+// drifted, and closing a forest would then move many edges for nothing.
+func (e *Engine) mendWitness() bool {
+	p, thinned := &e.peeling, e.witnesses.Best()
+	if thinned.Edges > min(mendPerDelete*p.deletes, mendLimit) {
+		return false
+	}
+	p.deletes = 0
+	least := thinned.Bound() + 1
+	w, _ := p.Peel(&e.Store, least, 2*(least+1)*len(thinned.Vertices), thinned.Vertices)
+	e.witnesses.Offer(w)
+	return e.open <= e.allowed()
 }
 
 // offerWith offers a witness whose count lacks the unplaced edge uv.
@@ -73,7 +93,7 @@ func (e *Engine) offerWith(w decomp.Witness, u, v graph.Vertex) {
 func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
 	w := decomp.Witness{Vertices: vertices}
 	for _, tail := range vertices {
-		for _, head := range e.Rows.Row(tail) {
+		for _, head := range e.Out(tail) {
 			if e.augmenter.reached.Has(head) {
 				w.Edges++
 			}
@@ -82,14 +102,17 @@ func (e *Engine) offerSaturated(vertices []graph.Vertex, u, v graph.Vertex) {
 	e.offerWith(w, u, v)
 }
 
-// findFirstWitness justifies adopted forests: by the hint if that will do, and
-// otherwise by peeling the whole graph.
+// findFirstWitness justifies adopted forests: by the hint or the whole graph if
+// one will do, and otherwise by peeling the whole graph.
 func (e *Engine) findFirstWitness(hint []graph.Vertex) {
 	if e.witnesses.Offer(e.witnessOf(hint)); e.open <= e.allowed() {
 		return
 	}
+	if e.offerEverything(); e.open <= e.allowed() {
+		return
+	}
 	var peeler decomp.Peeler // not kept, as it may grow to the size of the graph
-	all := make([]graph.Vertex, e.Rows.Len())
+	all := make([]graph.Vertex, e.Limit())
 	for v := range all {
 		all[v] = graph.Vertex(v)
 	}
@@ -99,14 +122,15 @@ func (e *Engine) findFirstWitness(hint []graph.Vertex) {
 
 // witnessOf counts the edges among some vertices, which may repeat or be unknown.
 func (e *Engine) witnessOf(vertices []graph.Vertex) (w decomp.Witness) {
-	member := make([]bool, e.Rows.Len())
+	member := make([]bool, e.Limit())
+	w.Vertices = make([]graph.Vertex, 0, len(vertices))
 	for _, v := range vertices {
 		if v != graph.None && int(v) < len(member) && !member[v] {
 			member[v], w.Vertices = true, append(w.Vertices, v)
 		}
 	}
 	for _, tail := range w.Vertices {
-		for _, head := range e.Rows.Row(tail) {
+		for _, head := range e.Out(tail) {
 			if member[head] {
 				w.Edges++
 			}

@@ -1,36 +1,50 @@
 package certified
 
-import "coppice/internal/graph"
+import (
+	"coppice/internal/decomp/slots"
+	"coppice/internal/graph"
+)
 
-// placeAt puts an edge in tail's lowest free slot that closes no cycle.
-func (e *Engine) placeAt(tail, head graph.Vertex, open int) bool {
-	f := e.freeSlot(tail, head, open)
-	if f < 0 {
-		return false
+// placeAtEnds tries the free slots of an edge's ends, the less burdened first.
+func (e *Engine) placeAtEnds(u, v graph.Vertex) bool {
+	u, v = e.ByBurden(u, v)
+	a := e.Node(u)
+	f := int(a.Free)
+	if f >= e.open || !a.IsLeaf(f) {
+		if f = e.slotFor(a, u, v, false); f < 0 {
+			u, v, f = v, u, e.slotFor(e.Node(v), v, u, false)
+		}
 	}
-	e.Link(tail, head, f)
-	return true
+	if f >= 0 {
+		e.Link(u, v, f)
+	}
+	return f >= 0
 }
 
-// freeSlot returns the lowest forest below open in which tail is a root and head
-// is in another tree, or -1. The edge must not be an out-edge of tail already.
-func (e *Engine) freeSlot(tail, head graph.Vertex, open int) int {
-	t := e.Rows.Head(tail)
-	childless := t.Degree-t.Out == 1 // that one is the edge itself
-	row := e.Rows.Row(tail)
-	for f := range open {
-		if f < len(row) && row[f] != graph.None {
-			continue
-		}
-		if childless {
+// slotFor returns the lowest open forest in which tail, whose node is given, is a
+// root and head is in another tree, or -1. The edge must not be an out-edge of
+// tail already.
+//
+// The root of a tree that spans a dense group has a free slot that no edge there
+// can take. In haste, slotFor passes over one that failed the last time.
+func (e *Engine) slotFor(node *slots.Node, tail, head graph.Vertex, haste bool) int {
+	free := e.open - int(node.Out) + e.closing
+	for f := int(node.Free); f < e.open; f = e.FreeSlot(tail, f+1) {
+		if node.IsLeaf(f) {
 			return f
 		}
-		root, depth := e.Root(head, f)
-		if depth > int(e.longest.depth) {
-			e.longest = walk{head, int32(f), int32(depth)}
+		if !haste || e.blocked[f] != tail {
+			root, depth := e.Root(head, f)
+			if depth > int(e.longest.depth) {
+				e.longest = walk{head, int32(f), int32(depth)}
+			}
+			if root != tail {
+				return f
+			}
+			e.blocked[f] = tail
 		}
-		if root != tail {
-			return f
+		if free--; free <= 0 {
+			break
 		}
 	}
 	return -1

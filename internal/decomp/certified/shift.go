@@ -8,11 +8,18 @@ const (
 	shiftAttempts = 3
 	// glance is how many rows a search reads when it could open a forest instead.
 	glance = 4
+	// choice is how many slots a search compares, once it has found one that may do.
+	choice = 12
+)
+
+// The marks that a search leaves on vertices.
+const (
+	tried = iota
+	queued
 )
 
 // shifter is the scratch space of a breadth-first search along out-edges.
 type shifter struct {
-	seen  graph.Marks
 	queue []hop
 }
 
@@ -41,32 +48,75 @@ func (e *Engine) placeByShifts(u, v graph.Vertex) bool {
 
 // turnNearestEdge turns the first edge that it finds whose head has room, and
 // returns the hop of its tail, or -1. It gives up early when a forest may be opened.
+//
+// Most searches end within a few rows, so a row's heads are queued only once the
+// queue has run out.
 func (e *Engine) turnNearestEdge(u, v graph.Vertex) int32 {
 	s := &e.shifter
-	s.seen.Reset(e.Rows.Len())
-	s.seen.Set(graph.None, 0)
-	s.seen.Set(u, 0)
-	s.seen.Set(v, 0)
+	e.seen.Reset(e.Limit())
 	s.queue = append(s.queue[:0], hop{u, -1, 0}, hop{v, -1, 0})
-	for i := int32(0); int(i) < len(s.queue); i++ {
-		if i >= glance && e.open < e.allowed() {
-			break
+	for i, expanded := int32(0), int32(0); i < glance || e.open >= e.allowed(); i++ {
+		for ; int(i) == len(s.queue); expanded++ {
+			if expanded == i {
+				return -1
+			}
+			e.queueHeads(expanded)
 		}
 		e.spend(e.open, u, v)
-		tail := s.queue[i].vertex
-		row := e.Rows.Row(tail)
-		for f, head := range row[:min(len(row), e.open)] {
-			if s.seen.Has(head) {
-				continue
-			}
-			if int(e.Rows.Head(head).Out) < e.open && e.turn(tail, head, f) {
-				return i
-			}
-			s.seen.Set(head, 0)
-			s.queue = append(s.queue, hop{head, i, int32(f)})
+		if e.turnAnyEdge(s.queue[i].vertex) {
+			return i
 		}
 	}
 	return -1
+}
+
+// turnAnyEdge turns an out-edge of tail whose head has room, and has not been tried.
+func (e *Engine) turnAnyEdge(tail graph.Vertex) bool {
+	out := e.openSlots(tail)
+	for first := e.FirstWithRoom(out, 0, e.open); first < len(out); first = e.FirstWithRoom(out, first, e.open) {
+		if out[first] == graph.None || e.seen.Has(out[first]) {
+			first++
+			continue
+		}
+		f := first + e.roomiest(out[first:min(len(out), first+choice)])
+		if e.turn(tail, out[f], f) {
+			return true
+		}
+		e.seen.Set(out[f], tried)
+	}
+	return false
+}
+
+// roomiest returns the index of the unseen head with the fewest out-edges, as
+// loading that one puts off the next search. The first must be unseen.
+func (e *Engine) roomiest(heads []graph.Vertex) (best int) {
+	least := e.Node(heads[0]).Out
+	for i, head := range heads {
+		if out := e.Node(head).Out; out < least && head != graph.None && !e.seen.Has(head) {
+			best, least = i, out
+		}
+	}
+	return best
+}
+
+func (e *Engine) queueHeads(from int32) {
+	s := &e.shifter
+	if from == 0 {
+		e.seen.Set(graph.None, queued)
+		e.seen.Set(s.queue[0].vertex, queued)
+		e.seen.Set(s.queue[1].vertex, queued)
+	}
+	for f, head := range e.openSlots(s.queue[from].vertex) {
+		if mark, seen := e.seen.Get(head); !seen || mark != queued {
+			e.seen.Set(head, queued)
+			s.queue = append(s.queue, hop{head, from, int32(f)})
+		}
+	}
+}
+
+func (e *Engine) openSlots(v graph.Vertex) []graph.Vertex {
+	out := e.Out(v)
+	return out[:min(len(out), e.open)]
 }
 
 // turnPath turns the edges from a hop back to the search's start.
@@ -84,7 +134,7 @@ func (e *Engine) turnPath(last int32) bool {
 func (e *Engine) turn(tail, head graph.Vertex, f int) bool {
 	into := f // a root can always take over the edge from a child
 	if e.Parent(head, f) != graph.None {
-		if into = e.freeSlot(head, tail, e.open); into < 0 {
+		if into = e.slotFor(e.Node(head), head, tail, true); into < 0 {
 			return false
 		}
 	}

@@ -9,7 +9,7 @@ const (
 	// tooDeep is the length of a walk after which its tree is pruned.
 	tooDeep = 24
 	// cachedForests is the number of vertices below which walks are not worth taking twice.
-	cachedForests = 1 << 16
+	cachedForests = 1 << 17
 )
 
 // walk is a climb from a vertex to its root.
@@ -27,6 +27,15 @@ func (e *Engine) prune() {
 	if e.longest = (walk{}); e.Forests[deep].Depth() < tooDeep/2 {
 		return
 	}
+	e.shallower = e.shallower[:0]
+	for f := e.open - 1; f >= 0; f-- {
+		if 2*e.Forests[f].Depth() <= e.Forests[deep].Depth() {
+			e.shallower = append(e.shallower, f)
+		}
+	}
+	if len(e.shallower) == 0 {
+		return
+	}
 	for step := range steps {
 		above := e.Parent(v, deep)
 		if above == graph.None || step >= steps/2 && e.moveToShallower(v, above, deep) {
@@ -37,8 +46,12 @@ func (e *Engine) prune() {
 }
 
 func (e *Engine) moveToShallower(tail, head graph.Vertex, deep int) bool {
-	for f := e.open - 1; f >= 0; f-- {
-		if e.Parent(tail, f) != graph.None || 2*e.Forests[f].Depth() > e.Forests[deep].Depth() {
+	firstFree := int(e.Node(tail).Free)
+	for _, f := range e.shallower {
+		if f < firstFree {
+			break
+		}
+		if e.Parent(tail, f) != graph.None {
 			continue
 		}
 		if root, _ := e.Root(head, f); root != tail {
@@ -54,18 +67,18 @@ func (e *Engine) moveToShallower(tail, head graph.Vertex, deep int) bool {
 // Prefetch implements decomp.Prefetcher. After the rows of the updates' ends, it
 // takes the walks that the inserts will most likely need, all in step.
 func (e *Engine) Prefetch(updates []graph.Update) {
-	if e.Rows.Prefetch(updates); e.Rows.Len() < cachedForests || len(updates) == 1 {
+	if e.Store.Prefetch(updates); e.Limit() < cachedForests || len(updates) == 1 {
 		return
 	}
 	e.witnesses.Prefetch(updates)
 	walks := e.ahead[:0]
 	for _, up := range updates {
-		if up.Insert && int(max(up.U, up.V)) < e.Rows.Len() {
+		if up.Insert && int(max(up.U, up.V)) < e.Limit() {
 			walks = e.appendLikelyWalk(walks, up.U, up.V)
 		}
 	}
 	e.ahead = walks
-	for range tooDeep {
+	for range 3 * tooDeep {
 		left := 0
 		for _, w := range walks {
 			w.from = e.Parent(w.from, int(w.forest))
@@ -77,16 +90,11 @@ func (e *Engine) Prefetch(updates []graph.Update) {
 }
 
 func (e *Engine) appendLikelyWalk(walks []walk, u, v graph.Vertex) []walk {
-	tail, head := e.Rows.Head(u), e.Rows.Head(v)
-	if head.Burden() < tail.Burden() {
-		u, v, tail = v, u, head
-	}
-	if tail.Degree == tail.Out {
+	u, v = e.ByBurden(u, v)
+	tail := e.Node(u)
+	f := int(tail.Free)
+	if tail.IsLeaf(f) {
 		return walks
-	}
-	f := 0
-	for row := e.Rows.Row(u); f < len(row) && row[f] != graph.None; {
-		f++
 	}
 	return append(walks, walk{from: v, forest: int32(f)})
 }

@@ -42,22 +42,23 @@ func (d *depthIndex) chargeUpkeep() bool {
 // Root returns the root of v's tree in forest f, and v's depth. It takes
 // O(log n) time, amortised over the forest's changes.
 func (s *Store) Root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
-	root, depth = s.walk(v, f)
+	root = v
+	if uint(f) < near {
+		for above := s.Node(v).parents[f]; above != graph.None && depth < shallow; above = s.Node(root).parents[f] {
+			root, depth = above, depth+1
+		}
+	} else {
+		for above := s.rows.At(v, f-near); above != graph.None && depth < shallow; above = s.rows.At(root, f-near) {
+			root, depth = above, depth+1
+		}
+	}
+	if depth == shallow {
+		root, depth = s.deepRoot(root, f)
+		depth += shallow
+	}
 	forest := &s.Forests[f]
 	forest.recent += min(depth, 4*shallow) - forest.Depth()
 	return root, depth
-}
-
-func (s *Store) walk(v graph.Vertex, f int) (root graph.Vertex, depth int) {
-	for ; depth < shallow; depth++ {
-		above := s.Parent(v, f)
-		if above == graph.None {
-			return v, depth
-		}
-		v = above
-	}
-	root, depth = s.deepRoot(v, f)
-	return root, shallow + depth
 }
 
 func (s *Store) deepRoot(v graph.Vertex, f int) (root graph.Vertex, depth int) {

@@ -28,7 +28,7 @@ func (s *Store) tailsOf(f int) []graph.Vertex {
 		return r.tails
 	}
 	r.tails = r.tails[:0]
-	for v := range graph.Vertex(s.Rows.Len()) {
+	for v := range graph.Vertex(s.Limit()) {
 		if len(r.tails) == s.Forests[f].Size {
 			break
 		}
@@ -36,7 +36,7 @@ func (s *Store) tailsOf(f int) []graph.Vertex {
 			r.tails = append(r.tails, v)
 		}
 	}
-	r.room = s.Rows.Len()/max(len(s.Forests), 4) + 16
+	r.room = s.Limit()/max(len(s.Forests), 4) + 16
 	return r.tails
 }
 

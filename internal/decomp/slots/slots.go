@@ -3,34 +3,29 @@
 package slots
 
 import (
-	"slices"
+	"math/bits"
 
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
 )
 
-// Store holds the forests: entry f of a vertex's row is its parent in forest f.
-// A row is only as long as its last slot in use needs. The engine that embeds it
-// extends Rows and Forests, and keeps each vertex's Degree.
+// cachedNodes is the number of vertices below which prefetching costs more than it saves.
+const cachedNodes = 1 << 15
+
+// Store holds the forests: a vertex's slot f is its parent in forest f. The engine
+// that embeds it extends Forests.
 type Store struct {
 	decomp.Log
-	Rows    graph.Rows[Vertex]
 	Forests []Forest
+	Edges   int  // includes the edge being placed
 	Emptied bool // set when a forest loses its last edge
 	// DeepWork counts what Root does beyond its first few steps: further steps,
 	// edges put into link-cut trees, and queries of those.
 	DeepWork int
-}
 
-// Vertex counts the edges at a vertex.
-type Vertex struct {
-	Degree uint32 // includes the edge being placed
-	Out    uint32
+	rows graph.Rows[Node]
+	out  []graph.Vertex // scratch of Out
 }
-
-// Burden is low for a good tail: few out-edges leave it room, and few in-edges make
-// a cycle unlikely and keep the trees shallow.
-func (v *Vertex) Burden() uint64 { return uint64(v.Out+1) * uint64(v.Degree-v.Out) }
 
 // Forest is what a Store knows of one forest, beside its slots.
 type Forest struct {
@@ -40,36 +35,60 @@ type Forest struct {
 }
 
 // Prefetch implements decomp.Prefetcher.
-func (s *Store) Prefetch(updates []graph.Update) { s.Rows.Prefetch(updates) }
+func (s *Store) Prefetch(updates []graph.Update) {
+	if s.Limit() >= cachedNodes {
+		s.rows.Prefetch(updates)
+	}
+}
 
 // Limit implements decomp.Orientation.
-func (s *Store) Limit() int { return s.Rows.Len() }
+func (s *Store) Limit() int { return s.rows.Len() }
 
 // Degree implements decomp.Orientation.
-func (s *Store) Degree(v graph.Vertex) int { return int(s.Rows.Head(v).Degree) }
+func (s *Store) Degree(v graph.Vertex) int { return int(s.Node(v).Degree) }
 
-// Out implements decomp.Orientation.
-func (s *Store) Out(v graph.Vertex) []graph.Vertex { return s.Rows.Row(v) }
+// Add counts a new edge, which the engine must go on to Link.
+func (s *Store) Add(u, v graph.Vertex) {
+	s.rows.Reach(max(u, v))
+	s.Node(u).Degree++
+	s.Node(v).Degree++
+	s.Edges++
+}
 
-// Parent returns the head of the edge in v's slot f, or graph.None.
-func (s *Store) Parent(v graph.Vertex, f int) graph.Vertex { return s.Rows.At(v, f) }
-
-// Find returns the tail and the forest of the edge between u and v.
-func (s *Store) Find(u, v graph.Vertex) (tail graph.Vertex, f int) {
-	if f := slices.Index(s.Rows.Row(u), v); f >= 0 {
-		return u, f
+// Remove cuts the edge between u and v, and counts it no more.
+func (s *Store) Remove(u, v graph.Vertex) {
+	tail, f := s.find(u, v)
+	node, head := s.Node(tail), s.Node(u^v^tail)
+	s.Cut(tail, f)
+	node.Degree--
+	head.Degree--
+	head.children *= uint16(bit(head.Degree > head.Out))
+	s.Edges--
+	if f >= near {
+		s.Trim(tail)
 	}
-	return v, slices.Index(s.Rows.Row(v), u)
 }
 
 // Link hangs tail, a root of forest f, from head, which is in another tree.
 func (s *Store) Link(tail, head graph.Vertex, f int) {
-	row := s.Rows.Row(tail)
-	if f >= len(row) {
-		row = s.Rows.Resize(tail, f+1)
+	node := s.Node(tail)
+	if uint(f) < near {
+		node.parents[f] = head
+		if free := node.holding(graph.None); free != 0 {
+			node.Free = uint16(bits.TrailingZeros(free))
+		} else {
+			node.advanceFree(s.rows.Row(tail))
+		}
+	} else {
+		far := s.rows.Row(tail)
+		if f >= near+len(far) {
+			far = s.rows.Resize(tail, f+1-near)
+		}
+		far[f-near] = head
+		node.advanceFree(far)
 	}
-	row[f] = head
-	s.Rows.Head(tail).Out++
+	node.Out++
+	s.Node(head).children |= childBit(f)
 	s.Record(tail, head, f)
 
 	forest := &s.Forests[f]
@@ -82,10 +101,17 @@ func (s *Store) Link(tail, head graph.Vertex, f int) {
 
 // Cut empties tail's slot in forest f.
 func (s *Store) Cut(tail graph.Vertex, f int) {
-	slot := &s.Rows.Row(tail)[f]
+	var slot *graph.Vertex
+	node := s.Node(tail)
+	if uint(f) < near {
+		slot = &node.parents[f]
+	} else {
+		slot = &s.rows.Row(tail)[f-near]
+	}
 	s.RecordLeaving(tail, *slot, f)
 	*slot = graph.None
-	s.Rows.Head(tail).Out--
+	node.Out--
+	node.Free = uint16(min(f, int(node.Free)))
 
 	forest := &s.Forests[f]
 	if forest.Size--; forest.Size == 0 {
@@ -96,25 +122,10 @@ func (s *Store) Cut(tail graph.Vertex, f int) {
 	}
 }
 
-// Trim gives back the memory of a row that is mostly unused.
-func (s *Store) Trim(v graph.Vertex) {
-	row := s.Rows.Row(v)
-	if len(row) <= 4*int(s.Rows.Head(v).Out)+8 {
-		return
-	}
-	used := len(row)
-	for used > 0 && row[used-1] == graph.None {
-		used--
-	}
-	if 2*used < len(row) {
-		s.Rows.Resize(v, used)
-	}
-}
-
 // AppendOut implements decomp.Engine.
 func (s *Store) AppendOut(dst []decomp.Placement, v graph.Vertex) []decomp.Placement {
-	for f, head := range s.Rows.Row(v) {
-		if head != graph.None {
+	for f := range s.Width(v) {
+		if head := s.Parent(v, f); head != graph.None {
 			dst = append(dst, decomp.Placement{From: v, To: head, Forest: uint32(f)})
 		}
 	}
