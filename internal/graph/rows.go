@@ -86,8 +86,8 @@ func (r *Rows[H]) Row(v Vertex) []Vertex {
 // At returns entry i of v's row, or None if the row is shorter.
 func (r *Rows[H]) At(v Vertex, i int) Vertex {
 	at := r.heads[v/headsPerPage][v%headsPerPage].at
-	if page := &r.pages[at>>pageBits]; uint32(i) < page.length {
-		return page.words[at&pageMask+uint32(i)]
+	if uint32(i) < r.pages[at>>pageBits].length {
+		return r.pages[at>>pageBits].words[at&pageMask+uint32(i)]
 	}
 	return None
 }

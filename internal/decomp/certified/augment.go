@@ -19,14 +19,14 @@ import (
 // Unlike the original, this does not root every forest at u first, so its cost
 // is O(forests) for each vertex reached, not for each vertex of the graph.
 type augmenter struct {
-	queue []arrival
-	// A reached vertex has one flag for each of its slots, which says whether the
-	// edge there is labelled. reached holds where they start.
-	reached  graph.Marks
-	labelled []bool
+	queue   []arrival
+	reached graph.Marks // position in the queue
+	// labelled has a bit for each open slot of each vertex in the queue, which says
+	// whether the edge there is labelled.
+	labelled []uint64
 	top      []graph.Vertex // of each forest's labelled subtree
 
-	climbs [2][]graph.Vertex // Engine.seen holds the positions in these
+	up, down []graph.Vertex // the climbs of pathTo; Engine.seen holds the positions in them
 }
 
 // arrival is the first labelled edge to touch a vertex.
@@ -46,8 +46,8 @@ func (e *Engine) augment(u, v graph.Vertex) bool {
 	for range e.open {
 		a.top = append(a.top, u)
 	}
-	e.reach(arrival{vertex: u})
-	e.reach(arrival{vertex: v, from: u, forest: -1})
+	a.reach(arrival{vertex: u})
+	a.reach(arrival{vertex: v, from: u, forest: -1})
 	for i := 1; i < len(a.queue); i++ {
 		for f := range e.open {
 			if !e.connect(i, f) {
@@ -69,20 +69,28 @@ func (e *Engine) augment(u, v graph.Vertex) bool {
 }
 
 // reach queues a vertex, unless it has been reached before.
-func (e *Engine) reach(at arrival) {
-	a := &e.augmenter
+func (a *augmenter) reach(at arrival) {
 	if !a.reached.Has(at.vertex) {
-		a.reached.Set(at.vertex, uint32(len(a.labelled)))
-		a.labelled = append(a.labelled, make([]bool, e.Width(at.vertex))...)
+		a.reached.Set(at.vertex, uint32(len(a.queue)))
 		a.queue = append(a.queue, at)
+		for 64*len(a.labelled) < len(a.queue)*len(a.top) {
+			a.labelled = append(a.labelled, 0)
+		}
 	}
 }
 
 // inSubtree reports whether the labelled subtree of forest f holds v.
-func (e *Engine) inSubtree(v graph.Vertex, f int) bool {
-	a := &e.augmenter
-	flags, reached := a.reached.Get(v)
-	return reached && (v == a.top[f] || f < e.Width(v) && a.labelled[int(flags)+f])
+func (a *augmenter) inSubtree(v graph.Vertex, f int) bool {
+	position, reached := a.reached.Get(v)
+	slot := uint(int(position)*len(a.top) + f)
+	return reached && (v == a.top[f] || a.labelled[slot/64]>>(slot%64)&1 != 0)
+}
+
+// label labels the edge in slot f of a vertex that has been reached.
+func (a *augmenter) label(tail graph.Vertex, f int) {
+	position, _ := a.reached.Get(tail)
+	slot := uint(int(position)*len(a.top) + f)
+	a.labelled[slot/64] |= 1 << (slot % 64)
 }
 
 // connect labels the path in forest f from the labelled subtree to the vertex of
@@ -90,25 +98,21 @@ func (e *Engine) inSubtree(v graph.Vertex, f int) bool {
 func (e *Engine) connect(i, f int) bool {
 	a := &e.augmenter
 	target := a.queue[i].vertex
-	if e.inSubtree(target, f) {
+	if a.inSubtree(target, f) {
 		return true
 	}
 	up, down := e.pathTo(target, f)
 	if down == nil {
 		return false
 	}
-	label := func(tail graph.Vertex) {
-		flags, _ := a.reached.Get(tail)
-		a.labelled[int(flags)+f] = true
-	}
 	for j := 1; j < len(up); j++ {
-		e.reach(arrival{up[j], up[j-1], int32(f), int32(i)})
-		label(up[j-1])
+		a.reach(arrival{up[j], up[j-1], int32(f), int32(i)})
+		a.label(up[j-1], f)
 		a.top[f] = up[j]
 	}
 	for j := len(down) - 2; j >= 0; j-- {
-		e.reach(arrival{down[j], down[j+1], int32(f), int32(i)})
-		label(down[j])
+		a.reach(arrival{down[j], down[j+1], int32(f), int32(i)})
+		a.label(down[j], f)
 	}
 	return true
 }
@@ -126,22 +130,25 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 		}
 	}
 	e.seen.Reset(e.Limit())
-	a.climbs[0], a.climbs[1] = a.climbs[0][:0], a.climbs[1][:0]
-	for at := [2]graph.Vertex{a.top[f], target}; at != [2]graph.Vertex{}; {
-		for side, v := range at {
-			if v == graph.None {
-				continue
+	a.up, a.down = a.up[:0], a.down[:0]
+	for x, y := a.top[f], target; x != graph.None || y != graph.None; {
+		if x != graph.None {
+			if position, met := e.seen.Get(x); met {
+				a.up = append(a.up, x)
+				return a.up, a.down[:position+1]
 			}
-			a.climbs[side] = append(a.climbs[side], v)
-			if side == 1 && e.inSubtree(v, f) {
-				return nil, a.climbs[1]
+			e.seen.Set(x, uint32(len(a.up)))
+			a.up, x = append(a.up, x), e.Parent(x, f)
+		}
+		if y != graph.None {
+			if a.down = append(a.down, y); a.inSubtree(y, f) {
+				return nil, a.down
 			}
-			if position, met := e.seen.Get(v); met {
-				a.climbs[1-side] = a.climbs[1-side][:position+1]
-				return a.climbs[0], a.climbs[1]
+			if position, met := e.seen.Get(y); met {
+				return a.up[:position+1], a.down
 			}
-			e.seen.Set(v, uint32(len(a.climbs[side])-1))
-			at[side] = e.Parent(v, f)
+			e.seen.Set(y, uint32(len(a.down)-1))
+			y = e.Parent(y, f)
 		}
 	}
 	return nil, nil
