@@ -8,6 +8,8 @@ const (
 	shiftAttempts = 3
 	// glance is how many rows a search reads when it could open a forest instead.
 	glance = 4
+	// longSearch is how many rows a search reads before it counts as long.
+	longSearch = 8
 	// choice is how many slots a search compares, once it has found one that may do.
 	choice = 12
 )
@@ -20,7 +22,8 @@ const (
 
 // shifter is the scratch space of a breadth-first search along out-edges.
 type shifter struct {
-	queue []hop
+	queue    []hop
+	expanded int32 // the hops before this have had their heads queued
 }
 
 // hop is a vertex, and the out-edge by which the search came to it.
@@ -49,25 +52,38 @@ func (e *Engine) placeByShifts(u, v graph.Vertex) bool {
 // turnNearestEdge turns the first edge that it finds whose head has room, and
 // returns the hop of its tail, or -1. It gives up early when a forest may be opened.
 //
-// Most searches end within a few rows, so a row's heads are queued only once the
-// queue has run out.
+// Most searches end within a few rows, so at first a row's heads are queued only
+// once the queue has run out. A long search meets the same heads again and again,
+// so it queues each row as it goes and looks only at those that are new.
 func (e *Engine) turnNearestEdge(u, v graph.Vertex) int32 {
 	s := &e.shifter
 	e.seen.Reset(e.Limit())
-	s.queue = append(s.queue[:0], hop{u, -1, 0}, hop{v, -1, 0})
-	for i, expanded := int32(0), int32(0); i < glance || e.open >= e.allowed(); i++ {
-		for ; int(i) == len(s.queue); expanded++ {
-			if expanded == i {
-				return -1
-			}
-			e.queueHeads(expanded)
+	s.queue, s.expanded = append(s.queue[:0], hop{u, -1, 0}, hop{v, -1, 0}), 0
+	for i := int32(0); i < glance || e.open >= e.allowed(); i++ {
+		long := i >= longSearch
+		for s.expanded < i && (long || int(i) == len(s.queue)) {
+			e.queueHeads()
+		}
+		if int(i) == len(s.queue) {
+			break
 		}
 		e.spend(e.open, u, v)
-		if e.turnAnyEdge(s.queue[i].vertex) {
+		if long && e.turnNewEdge(i) || !long && e.turnAnyEdge(s.queue[i].vertex) {
 			return i
 		}
 	}
 	return -1
+}
+
+// turnNewEdge expands a hop, which must be the next, and turns one of its edges
+// whose head is new and has room.
+func (e *Engine) turnNewEdge(from int32) bool {
+	for _, to := range e.queueHeads() {
+		if int(e.Node(to.vertex).Out) < e.open && e.turn(e.shifter.queue[from].vertex, to.vertex, int(to.forest)) {
+			return true
+		}
+	}
+	return false
 }
 
 // turnAnyEdge turns an out-edge of tail whose head has room, and has not been tried.
@@ -99,8 +115,11 @@ func (e *Engine) roomiest(heads []graph.Vertex) (best int) {
 	return best
 }
 
-func (e *Engine) queueHeads(from int32) {
+// queueHeads expands the next hop, and returns the hops that it adds.
+func (e *Engine) queueHeads() []hop {
 	s := &e.shifter
+	from, old := s.expanded, len(s.queue)
+	s.expanded++
 	if from == 0 {
 		e.seen.Set(graph.None, queued)
 		e.seen.Set(s.queue[0].vertex, queued)
@@ -112,6 +131,7 @@ func (e *Engine) queueHeads(from int32) {
 			s.queue = append(s.queue, hop{head, from, int32(f)})
 		}
 	}
+	return s.queue[old:]
 }
 
 func (e *Engine) openSlots(v graph.Vertex) []graph.Vertex {

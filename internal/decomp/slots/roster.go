@@ -28,11 +28,8 @@ func (s *Store) tailsOf(f int) []graph.Vertex {
 		return r.tails
 	}
 	r.tails = r.tails[:0]
-	for v := range graph.Vertex(s.Limit()) {
-		if len(r.tails) == s.Forests[f].Size {
-			break
-		}
-		if s.Parent(v, f) != graph.None {
+	for v, size := graph.Vertex(1), s.Forests[f].Size; len(r.tails) < size; v++ {
+		if f < near && s.Node(v).parents[f] != graph.None || f >= near && s.rows.At(v, f-near) != graph.None {
 			r.tails = append(r.tails, v)
 		}
 	}
