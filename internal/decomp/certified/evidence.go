@@ -15,8 +15,9 @@ const (
 	searchPerPeel = 4
 	// mendPerDelete is the edges of a thinned witness that a delete pays to peel again.
 	mendPerDelete = 4
-	// mendLimit is the most edges that such a witness may have, which bounds the memory taken.
-	mendLimit = 1 << 16
+	// scratchLimit bounds the memory that is kept only to save time: the edges of a
+	// witness to mend, and the length of a list of all vertices.
+	scratchLimit = 1 << 16
 )
 
 // peeling schedules the search for better witnesses. Searches grow long well
@@ -51,7 +52,10 @@ func (e *Engine) offerEverything() {
 		}
 	}
 	e.witnesses.Offer(decomp.Witness{Vertices: all, Edges: e.Edges})
-	e.offered, e.peeling.credit, e.peeling.budget = all, 0, 0
+	e.peeling.credit, e.peeling.budget = 0, 0
+	if len(all) <= scratchLimit {
+		e.offered = all
+	}
 }
 
 func (e *Engine) peelAround(u, v graph.Vertex) {
@@ -70,7 +74,7 @@ func (e *Engine) peelAround(u, v graph.Vertex) {
 // drifted, and closing a forest would then move many edges for nothing.
 func (e *Engine) mendWitness() bool {
 	p, thinned := &e.peeling, e.witnesses.Best()
-	if thinned.Edges > min(mendPerDelete*p.deletes, mendLimit) {
+	if thinned.Edges > min(mendPerDelete*p.deletes, scratchLimit) {
 		return false
 	}
 	p.deletes = 0

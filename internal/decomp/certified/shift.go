@@ -10,6 +10,8 @@ const (
 	glance = 4
 	// longSearch is how many rows a search reads before it counts as long.
 	longSearch = 8
+	// manyForests is the number from which a search has edges enough to choose in haste.
+	manyForests = 10
 	// choice is how many slots a search compares, once it has found one that may do.
 	choice = 12
 )
@@ -154,7 +156,7 @@ func (e *Engine) turnPath(last int32) bool {
 func (e *Engine) turn(tail, head graph.Vertex, f int) bool {
 	into := f // a root can always take over the edge from a child
 	if e.Parent(head, f) != graph.None {
-		if into = e.slotFor(e.Node(head), head, tail, true); into < 0 {
+		if into = e.slotFor(e.Node(head), head, tail, e.open >= manyForests); into < 0 {
 			return false
 		}
 	}
