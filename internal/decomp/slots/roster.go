@@ -28,15 +28,12 @@ func (s *Store) tailsOf(f int) []graph.Vertex {
 		return r.tails
 	}
 	r.tails = r.tails[:0]
-	for v := range graph.Vertex(s.Rows.Len()) {
-		if len(r.tails) == s.Forests[f].Size {
-			break
-		}
-		if s.Parent(v, f) != graph.None {
+	for v, size := graph.Vertex(1), s.Forests[f].Size; len(r.tails) < size; v++ {
+		if f < near && s.Node(v).parents[f] != graph.None || f >= near && s.rows.At(v, f-near) != graph.None {
 			r.tails = append(r.tails, v)
 		}
 	}
-	r.room = s.Rows.Len()/max(len(s.Forests), 4) + 16
+	r.room = s.Limit()/max(len(s.Forests), 4) + 16
 	return r.tails
 }
 
