@@ -48,7 +48,11 @@ type Answer struct {
 // AppendOpen appends the edge's JSON object, without its epoch and closing brace.
 func (e *Edge) AppendOpen(dst []byte) []byte {
 	dst = event.AppendString(append(dst, `{"from":`...), e.From)
-	dst = event.AppendString(append(dst, `,"to":`...), e.To)
+	return e.appendPlace(event.AppendString(append(dst, `,"to":`...), e.To))
+}
+
+// appendPlace appends what follows the edge's ends.
+func (e *Edge) appendPlace(dst []byte) []byte {
 	dst = appendNumber(append(dst, `,"forest":`...), e.Forest)
 	if e.Timed {
 		dst = append(event.AppendTime(append(dst, `,"ts":"`...), e.Time), '"')
@@ -86,7 +90,14 @@ func (c *Encoder) Edge(e *Edge) (key, value []byte) {
 	if c.key = event.AppendKey(c.key[:0], e.From, e.To); e.Gone {
 		return c.key, nil
 	}
-	c.value = append(e.AppendOpen(c.value[:0]), c.suffix...)
+	if len(c.key) == len(e.From)+len(e.To)+len(`["",""]`) { // so neither id needs an escape
+		value = append(append(c.value[:0], `{"from":"`...), e.From...)
+		value = append(append(value, `","to":"`...), e.To...)
+		value = e.appendPlace(append(value, '"'))
+	} else {
+		value = e.AppendOpen(c.value[:0])
+	}
+	c.value = append(value, c.suffix...)
 	return c.key, c.value
 }
 

@@ -31,6 +31,15 @@ func TestRecordsComeBackAsTheyWereWritten(t *testing.T) {
 	}
 }
 
+func TestAnEdgeOfPlainIDs(t *testing.T) {
+	var encoder Encoder
+	encoder.Begin(3)
+	key, value := encoder.Edge(&Edge{From: []byte("é"), To: []byte("7"), Forest: 10})
+	if string(key) != `["7","é"]` || string(value) != `{"from":"é","to":"7","forest":10,"epoch":3}` {
+		t.Errorf("got %s = %s", key, value)
+	}
+}
+
 func TestForeignRecordsAreRefused(t *testing.T) {
 	var decoder Decoder
 	for _, value := range []string{``, `[]`, `{"from":"a","to":"b"}`, `{"from":"a","to":"a","forest":0}`, `{"from":"a","forest":0}`, `{"from":"a","to":"b","forest":-1}`} {

@@ -76,16 +76,17 @@ func (p Pace) rewrites(events int) int {
 
 // Close ends the open epoch.
 func (m *Machine) Close(pace Pace) *Epoch {
-	m.place(m.intake.Take())
-	e := new(Epoch)
+	m.placer.add(m.intake.Take())
+	m.placer.finish()
+	e, journal := new(Epoch), &m.placer.journal
 	if m.intake.lifetimes != nil {
-		e.stamps = m.journal.stamps(m.intake.lifetimes, m.engine)
+		e.stamps = journal.stamps(m.intake.lifetimes, m.engine)
 	}
-	e.edges = m.journal.take()
+	e.edges = journal.take()
 	updated, forestsBefore := len(e.edges) > 0, m.forests
-	m.closeEdges(e)
-	m.forests = m.totals.forests.held()
-	recoloured := m.colouring.Settle(m.events, len(m.forests))
+	m.forests = journal.forests.held()
+	var recoloured []colour.Change
+	both(len(e.edges), func() { recoloured = m.colouring.Settle(m.events, len(m.forests)) }, func() { m.closeEdges(e) })
 	m.closeColours(e, recoloured)
 	if updated || !slices.Equal(m.forests, forestsBefore) {
 		m.cache.Follow(e.slots(), m.forests, pace.rewrites(m.events))

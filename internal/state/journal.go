@@ -13,6 +13,7 @@ import (
 type journal struct {
 	index   graph.Index
 	changes []edgeChange
+	forests tally  // of the edges as they are now
 	fetched uint32 // keeps the compiler from dropping note's early reads
 }
 
@@ -48,6 +49,11 @@ func (j *journal) note(moves []decomp.Move) {
 		i, added := j.entry(m.From, m.To)
 		c := &j.changes[i]
 		c.from, c.to, c.forest, c.gone = m.From, m.To, uint16(m.Forest), m.Leaves
+		if m.Leaves {
+			j.forests.add(m.Forest, -1)
+		} else {
+			j.forests.add(m.Forest, 1)
+		}
 		if added && m.Leaves {
 			c.wasFrom, c.wasForest = c.from, c.forest
 		}

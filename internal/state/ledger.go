@@ -19,6 +19,7 @@ type Ledger struct {
 	table    *edgeTable // not indexed until a record comes, so a checkpoint alone never pays for that
 	vertices []vertex
 	totals   totals
+	forests  tally
 	// witness is a hint: the vertices of a witness when the ledger was saved.
 	witness []graph.Vertex
 }
@@ -81,6 +82,7 @@ func (l *Ledger) count(id graph.EdgeID, sign int) {
 	e := l.table.At(id)
 	l.vertices[e.From].degree += uint32(sign)
 	l.vertices[e.To].degree += uint32(sign)
+	l.forests.add(uint32(e.Forest), sign)
 	l.totals.countEdge(l.names, placementOf(e), l.table.stamp(id), sign)
 }
 

@@ -1,9 +1,6 @@
 package state
 
 import (
-	"slices"
-	"sync"
-
 	"coppice/internal/colour"
 	"coppice/internal/decomp"
 	"coppice/internal/engines"
@@ -26,7 +23,7 @@ type Machine struct {
 	engine    decomp.Engine
 	colouring *colour.Explicit
 	cache     *implicit.Cache
-	journal   journal
+	placer    placer
 	// totals and forests describe the last closed epoch.
 	totals  totals
 	forests []uint32 // in use, in rising order
@@ -46,15 +43,16 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 	neighbours := new(graph.Neighbours)
 	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(neighbours), totals: l.totals}
 	m.cache = implicit.New(m.engine, config.Cached)
-	var beside sync.WaitGroup
-	beside.Go(func() { m.adoptGraph(l, neighbours) })
-	if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Engine.Name {
-		adopter.Adopt(l.placements, l.witness)
-		m.journal.note(engine.Changes())
-	} else {
-		m.placeAfresh(l)
-	}
-	beside.Wait()
+	_, quick := engine.(decomp.Parented)
+	m.placer = placer{engine: m.engine, journal: journal{forests: l.forests}, eager: !quick}
+	both(l.table.Len(), func() { m.adoptGraph(l, neighbours) }, func() {
+		if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Engine.Name {
+			adopter.Adopt(l.placements, l.witness)
+			m.placer.journal.note(engine.Changes())
+		} else {
+			m.placeAfresh(l)
+		}
+	})
 	m.intake = newIntake(l, config.Rules, neighbours, m.colouring)
 	*l = Ledger{}
 	return m, nil
@@ -80,10 +78,10 @@ func (m *Machine) adoptGraph(l *Ledger, neighbours *graph.Neighbours) {
 
 func (m *Machine) placeAfresh(l *Ledger) {
 	for p := range l.placements {
-		m.journal.note([]decomp.Move{{Placement: p, Leaves: true}})
+		m.placer.journal.note([]decomp.Move{{Placement: p, Leaves: true}})
 	}
 	for inserts := range l.inserts {
-		m.place(inserts)
+		m.placer.place(inserts)
 	}
 }
 
@@ -96,7 +94,7 @@ func (m *Machine) Clock() int64 { return m.intake.Clock() }
 // Apply takes in one event, of which it keeps no part. The zero event is counted as ignored.
 func (m *Machine) Apply(e event.Event) {
 	if m.events++; m.intake.Add(e) {
-		m.place(m.intake.Take())
+		m.placer.add(m.intake.Take())
 	}
 }
 
@@ -106,17 +104,10 @@ func (m *Machine) WouldExceed(limit int, events []event.Event) bool {
 	if m.intake.edges+len(m.intake.queue)+len(events) <= limit {
 		return false
 	}
-	m.place(m.intake.Take())
+	m.placer.add(m.intake.Take())
 	growth := 0
 	for _, e := range events {
 		growth += m.intake.growth(e)
 	}
 	return growth > 0 && m.intake.edges+growth > limit
-}
-
-func (m *Machine) place(updates []graph.Update) {
-	for some := range slices.Chunk(updates, decomp.BatchSize) {
-		decomp.Apply(m.engine, some)
-		m.journal.note(m.engine.Changes())
-	}
 }

@@ -9,8 +9,8 @@ import (
 
 // totals adds up the published edges and colours, for the summary.
 type totals struct {
-	out                          []uint32 // each vertex's out-degree
-	forests, outDegrees, colours tally
+	out                 []uint32 // each vertex's out-degree
+	outDegrees, colours tally
 	// digest is a sum of hashes, one for each edge and each colour, so it depends only on what is
 	// published, and is 0 when that is nothing. Its definition is part of the output format.
 	digest  uint64
@@ -25,7 +25,6 @@ func (t *totals) countEdge(names *graph.Names, p decomp.Placement, s output.Stam
 	was := t.out[p.From]
 	t.out[p.From] += uint32(sign)
 	t.outDegrees.move(was, t.out[p.From])
-	t.forests.add(p.Forest, sign)
 	hash := graph.Mix(names.Hash(p.From)+uint64(p.Forest)) + names.Hash(p.To)
 	if s != (output.Stamp{}) {
 		hash += graph.Mix(graph.Mix(^uint64(s.Time)) + uint64(s.Count))
