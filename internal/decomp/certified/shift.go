@@ -10,7 +10,8 @@ const (
 	glance = 4
 	// longSearch is how many rows a search reads before it counts as long.
 	longSearch = 8
-	// manyForests is the number from which a search has edges enough to choose in haste.
+	// manyForests is the number from which a search has edges enough to pick among
+	// them, and to pass over doubtful slots. With fewer, either costs flips.
 	manyForests = 10
 	// choice is how many slots a search compares, once it has found one that may do.
 	choice = 12
@@ -96,7 +97,10 @@ func (e *Engine) turnAnyEdge(tail graph.Vertex) bool {
 			first++
 			continue
 		}
-		f := first + e.roomiest(out[first:min(len(out), first+choice)])
+		f := first
+		if e.open >= manyForests {
+			f += e.roomiest(out[first:min(len(out), first+choice)])
+		}
 		if e.turn(tail, out[f], f) {
 			return true
 		}
