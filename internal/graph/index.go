@@ -74,7 +74,9 @@ func (x *Index) Clear() {
 
 func (x *Index) resize(cells int) {
 	old := x.cells
-	x.cells = Extend([]cell(nil), cells-1)
+	if x.cells = make([]cell, cells); cells >= hugeVertices {
+		preferHugePages(x.cells)
+	}
 	for _, c := range old {
 		if c.record != 0 {
 			x.put(c)

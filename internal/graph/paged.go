@@ -28,6 +28,9 @@ func (p *Paged[T]) Append(x T) uint32 {
 	if page == len(p.pages) {
 		// The first page grows by itself, so that small arrays stay small.
 		p.pages = append(p.pages, make([]T, 0, min(p.n, pageSize)))
+		if p.n >= hugeVertices/2 {
+			preferHugePages(p.pages[page][:pageSize])
+		}
 	}
 	p.pages[page] = append(p.pages[page], x)
 	p.n++

@@ -36,6 +36,8 @@ type member struct {
 	traced bool
 	unsent bool
 	stale  bool // during Follow
+	// odd repeats a traced vertex's parities in the first forests, which spares a look at each node.
+	odd uint32
 }
 
 // Slot is a vertex's out-edge in one forest.

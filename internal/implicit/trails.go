@@ -12,6 +12,9 @@ import (
 // of a link, in a forest of very long paths.
 const longestTrail = 1 << 12
 
+// oddBits is the width of member.odd.
+const oddBits = 32
+
 // trails is the part of each forest that lies between the traced vertices and their roots, with
 // the parity of every depth, and with children as well as parents.
 //
@@ -52,6 +55,9 @@ func (t *trails) find(v graph.Vertex, forest uint32) nodeID {
 
 // parity returns a traced vertex's digit.
 func (t *trails) parity(v graph.Vertex, forest uint32) byte {
+	if forest < oddBits {
+		return byte(t.member(v).odd >> forest & 1)
+	}
 	if x := t.find(v, forest); x != noNode {
 		return t.at(x).parity
 	}
@@ -63,12 +69,17 @@ func (t *trails) trace(v graph.Vertex, forests []uint32) bool {
 	if t.parents == nil {
 		return false
 	}
-	t.member(v).traced = true
+	t.member(v).traced, t.member(v).odd = true, 0
 	for _, forest := range forests {
-		if t.parents.Parent(v, int(forest)) != graph.None && t.reach(v, forest) == noNode {
+		if t.parents.Parent(v, int(forest)) == graph.None {
+			continue
+		}
+		x := t.reach(v, forest)
+		if x == noNode {
 			t.untrace(v)
 			return false
 		}
+		t.member(v).odd |= uint32(t.at(x).parity) << forest
 	}
 	return true
 }
@@ -222,8 +233,8 @@ func (t *trails) settle(x nodeID, stale []graph.Vertex) []graph.Vertex {
 			if !t.wrong(n) {
 				return false
 			}
-			n.parity ^= 1
-			if m := t.member(n.vertex); m.traced && !m.stale {
+			m := t.member(n.vertex)
+			if n.parity, m.odd = n.parity^1, m.odd^1<<n.forest; m.traced && !m.stale {
 				m.stale, stale = true, append(stale, n.vertex)
 			}
 			return true

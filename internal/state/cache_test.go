@@ -91,6 +91,10 @@ func followAnswers(t *testing.T, engine string, updates []decomptest.Pair, batch
 	}
 }
 
+func TestAnswersAreFollowedInManyForests(t *testing.T) {
+	followAnswers(t, engines.Acyclic, decomptest.Shuffled(rand.New(rand.NewPCG(4, 4)), decomptest.Clique(50)), 40)
+}
+
 // reshaped reports whether the last epoch has changed which forests are in use.
 func reshaped(m *Machine) bool { return !slices.Equal(m.forests, m.history[len(m.history)-1].forests) }
 

@@ -19,15 +19,18 @@ const steadyAfter, steadyPause = time.Second, 100 * time.Millisecond
 
 // receipt tells when an epoch has committed.
 type receipt struct {
-	epoch   uint64
-	signed  chan struct{}
-	summary output.Summary // set before signed is closed
+	epoch  uint64
+	closed time.Time
+	signed chan struct{}
+	// summary and took are set before signed is closed.
+	summary output.Summary
+	took    time.Duration
 	// before is the receipt of the epoch before. Only the last few are linked.
 	before *receipt
 }
 
 func (r *receipt) sign(summary output.Summary) {
-	r.summary = summary
+	r.summary, r.took = summary, time.Since(r.closed)
 	close(r.signed)
 }
 
@@ -45,8 +48,9 @@ type live struct {
 	mu      sync.Mutex
 	machine *state.Machine
 	newest  *receipt
-	// closed is when the newest epoch did, and busySince when the first one did after a pause.
-	closed, busySince time.Time
+	// busySince is when the first epoch after a pause closed.
+	busySince time.Time
+	courtesy  courtesy
 	// backlog takes each change of colours while the mirror follows them, and is otherwise nil.
 	backlog atomic.Pointer[backlog]
 	// stopped is closed when no more epochs will commit.
@@ -54,7 +58,7 @@ type live struct {
 }
 
 func newLive(machine *state.Machine, recovered output.Summary, stopped <-chan struct{}) *live {
-	l := &live{machine: machine, newest: &receipt{epoch: recovered.Epoch, signed: make(chan struct{})}, stopped: stopped}
+	l := &live{machine: machine, busySince: time.Now(), newest: &receipt{epoch: recovered.Epoch, closed: time.Now(), signed: make(chan struct{})}, stopped: stopped}
 	l.newest.sign(recovered)
 	return l
 }
@@ -66,11 +70,12 @@ func (l *live) change(makeEpoch func() *epoch) *epoch {
 	e := makeEpoch()
 	signed, _, _ := l.newest.lastSigned()
 	signed.before = nil
-	e.receipt = &receipt{epoch: e.summary.Epoch, signed: make(chan struct{}), before: l.newest}
-	if e.report.Opened.Sub(l.closed) > steadyPause {
+	l.courtesy.epoch(signed)
+	e.receipt = &receipt{epoch: e.summary.Epoch, closed: e.report.Closed, signed: make(chan struct{}), before: l.newest}
+	if e.report.Opened.Sub(l.newest.closed) > steadyPause {
 		l.busySince = e.report.Closed
 	}
-	l.newest, l.closed = e.receipt, e.report.Closed
+	l.newest = e.receipt
 	l.backlog.Load().add(update{receipt: e.receipt, colours: e.ColourRecords, answers: e.Answers, cached: l.machine.Cached()})
 	return e
 }
@@ -102,13 +107,9 @@ type view struct {
 // The stream waits for look, but not for the commit.
 func (l *live) read(ctx context.Context, look func(*view)) (*output.Summary, error) {
 	v := view{Machine: l.machine, live: l}
-	func() {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		v.describes = l.newest
-		v.committed, _, v.uncommitted = l.newest.lastSigned()
-		look(&v)
-	}()
+	if late := l.look(&v, look); late != nil {
+		giveWay(ctx, late)
+	}
 	if isClosed(v.describes.signed) {
 		return &v.describes.summary, nil
 	}
@@ -122,9 +123,21 @@ func (l *live) read(ctx context.Context, look func(*view)) (*output.Summary, err
 	}
 }
 
+// look returns the receipt of a commit that the reader should give way to, or nil.
+func (l *live) look(v *view, look func(*view)) (late *receipt) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	v.describes = l.newest
+	v.committed, late, v.uncommitted = l.newest.lastSigned()
+	if look(v); !l.courtesy.query(late) {
+		return nil
+	}
+	return late
+}
+
 // steady reports whether another epoch is likely to come soon.
 func (v *view) steady() bool {
-	return v.live.closed.Sub(v.live.busySince) > steadyAfter && time.Since(v.live.closed) < steadyPause
+	return v.live.newest.closed.Sub(v.live.busySince) > steadyAfter && time.Since(v.live.newest.closed) < steadyPause
 }
 
 // flushAnswers sends the cache's changes to Redis without waiting for an epoch to take them along.
