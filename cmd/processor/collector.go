@@ -9,7 +9,7 @@ import (
 
 const (
 	// leastHeadroom is the garbage, in bytes, that is always let pile up between collections.
-	leastHeadroom = 24 << 20
+	leastHeadroom = 64 << 20
 	// leastPercent is the same as a share of the live heap.
 	leastPercent = 5
 	// mostPercent gives an empty heap that headroom, as the runtime takes it for 4 MB.

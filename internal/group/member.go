@@ -214,8 +214,3 @@ func (m *Member) Await(ctx context.Context, shard int, wanted func(View) bool) (
 		}
 	}
 }
-
-// Commit stores input positions as the group's offsets. They are for lag tools, and never read back.
-func (m *Member) Commit(ctx context.Context, positions map[string]map[int]int64) error {
-	return m.group.Commit(ctx, positions)
-}

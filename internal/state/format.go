@@ -9,6 +9,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/graph"
 	"coppice/internal/output"
+	"coppice/internal/varint"
 )
 
 // WriteTo writes a snapshot as unsigned varints, with vertices numbered from 1 as they come:
@@ -20,31 +21,29 @@ import (
 //	vertices in the witness, then each of them
 //	digest
 func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
-	out := encoder{w: w}
+	out := varint.NewEncoder(w)
 	number, count := make([]uint32, len(s.shades)), uint32(0)
 	for v, shade := range s.shades {
 		count += uint32(min(shade, 1))
 		number[v] = count
 	}
-	out.put(uint64(count))
+	out.Put(uint64(count))
 	for c := range s.Colours {
-		out.put(uint64(len(c.Vertex)))
-		out.buffer = append(out.buffer, c.Vertex...)
-		out.put(uint64(c.Colour))
+		out.PutBytes(c.Vertex)
+		out.Put(uint64(c.Colour))
 	}
-	out.put(oneIf(s.stamps != nil), uint64(len(s.heads)))
+	out.Put(oneIf(s.stamps != nil), uint64(len(s.heads)))
 	for p, stamp := range s.placements {
-		if out.put(uint64(number[p.From]), uint64(number[p.To]), uint64(p.Forest)); s.stamps != nil {
-			out.put(uint64(stamp.Count), oneIf(stamp.Timed), uint64(stamp.Time))
+		if out.Put(uint64(number[p.From]), uint64(number[p.To]), uint64(p.Forest)); s.stamps != nil {
+			out.Put(uint64(stamp.Count), oneIf(stamp.Timed), uint64(stamp.Time))
 		}
 	}
-	out.put(uint64(len(s.witness)))
+	out.Put(uint64(len(s.witness)))
 	for _, v := range s.witness {
-		out.put(uint64(number[v]))
+		out.Put(uint64(number[v]))
 	}
-	out.put(s.digest)
-	out.flush()
-	return out.written, out.err
+	out.Put(s.digest)
+	return out.Close()
 }
 
 func oneIf(condition bool) uint64 {
@@ -57,52 +56,52 @@ func oneIf(condition bool) uint64 {
 // ReadLedger reads what a Snapshot wrote, to the end of r. Its memory grows with
 // the bytes that it has read, never with a count that they claim.
 func ReadLedger(r io.Reader) (*Ledger, error) {
-	l, in := NewLedger(), newDecoder(r)
+	l, in := NewLedger(), varint.NewDecoder(r)
 	l.readVertices(in)
 	l.readEdges(in)
 	vertices := uint64(l.names.Len())
-	for n := in.get(0, vertices); n > 0 && in.err == nil; n-- {
-		l.witness = append(l.witness, graph.Vertex(in.get(1, vertices)))
+	for n := in.Get(0, vertices); n > 0 && in.Err() == nil; n-- {
+		l.witness = append(l.witness, graph.Vertex(in.Get(1, vertices)))
 	}
-	if digest := in.get(0, math.MaxUint64); digest != l.Digest() {
-		in.fail(errors.New("its digest does not match its contents"))
+	if digest := in.Get(0, math.MaxUint64); digest != l.Digest() {
+		in.Fail(errors.New("its digest does not match its contents"))
 	}
-	if len(in.peek(1)) > 0 {
-		in.fail(errors.New("there are bytes after its end"))
+	if !in.AtEnd() {
+		in.Fail(errors.New("there are bytes after its end"))
 	}
-	if in.err != nil {
-		return nil, fmt.Errorf("reading the snapshot: %w", in.err)
+	if in.Err() != nil {
+		return nil, fmt.Errorf("reading the snapshot: %w", in.Err())
 	}
 	return l, nil
 }
 
-func (l *Ledger) readVertices(in *decoder) {
+func (l *Ledger) readVertices(in *varint.Decoder) {
 	var buffer [event.MaxIDLength]byte
-	for i := range in.get(0, math.MaxUint32) {
-		name := append(buffer[:0], in.take(int(in.get(1, event.MaxIDLength)))...)
-		c := output.Colour{Vertex: name, Colour: uint32(in.get(0, maxColour))}
-		if in.err != nil {
+	for i := range in.Get(0, math.MaxUint32) {
+		name := append(buffer[:0], in.Take(int(in.Get(1, event.MaxIDLength)))...)
+		c := output.Colour{Vertex: name, Colour: uint32(in.Get(0, maxColour))}
+		if in.Err() != nil {
 			return
 		}
 		if l.ApplyColour(&c); uint64(l.names.Len()) != i+1 {
-			in.fail(fmt.Errorf("vertex %q comes twice", name))
+			in.Fail(fmt.Errorf("vertex %q comes twice", name))
 		}
 	}
 }
 
 // readEdges builds no index, so it is the summary's digest that would show an edge twice.
-func (l *Ledger) readEdges(in *decoder) {
-	vertices, stamped := uint64(l.names.Len()), in.get(0, 1) == 1
-	for range in.get(0, math.MaxUint32) {
-		e := graph.Edge{From: graph.Vertex(in.get(1, vertices)), To: graph.Vertex(in.get(1, vertices)), Forest: uint16(in.get(0, math.MaxUint16))}
+func (l *Ledger) readEdges(in *varint.Decoder) {
+	vertices, stamped := uint64(l.names.Len()), in.Get(0, 1) == 1
+	for range in.Get(0, math.MaxUint32) {
+		e := graph.Edge{From: graph.Vertex(in.Get(1, vertices)), To: graph.Vertex(in.Get(1, vertices)), Forest: uint16(in.Get(0, math.MaxUint16))}
 		if e.From == e.To {
-			in.fail(errors.New("an edge is a self-loop"))
+			in.Fail(errors.New("an edge is a self-loop"))
 		}
-		if in.err != nil {
+		if in.Err() != nil {
 			return
 		}
 		if id := l.table.Append(e); stamped {
-			l.table.setStamp(id, output.Stamp{Count: uint32(in.get(0, math.MaxUint32)), Timed: in.get(0, 1) == 1, Time: int64(in.get(0, math.MaxUint64))})
+			l.table.setStamp(id, output.Stamp{Count: uint32(in.Get(0, math.MaxUint32)), Timed: in.Get(0, 1) == 1, Time: int64(in.Get(0, math.MaxUint64))})
 		}
 	}
 	id := graph.NoEdge

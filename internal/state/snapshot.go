@@ -38,21 +38,33 @@ func NewSnapshot(edges int) *Snapshot {
 
 // Save fills a new snapshot, at about the speed of memory.
 func (m *Machine) Save(s *Snapshot) {
-	m.saveColours(s)
 	s.out, s.witness, s.digest = slices.Clone(m.totals.out), m.witnessMembers(), m.totals.digest
-	var placements []decomp.Placement
-	for v, out := range s.out {
-		if out == 0 {
-			continue
-		}
-		placements = m.engine.AppendOut(placements[:0], graph.Vertex(v))
-		for _, p := range placements {
-			s.heads, s.forests = append(s.heads, p.To), append(s.forests, uint16(p.Forest))
-		}
-	}
+	both(m.Edges(), func() { m.saveEdges(s) }, func() { m.saveColours(s) })
 	if l := m.intake.lifetimes; l != nil {
 		s.stamps = &edgeTable{*l.Frozen(), l.stamps.Clone(nil)}
 	}
+}
+
+func (m *Machine) saveEdges(s *Snapshot) {
+	var ahead [128]graph.Update
+	var placements []decomp.Placement
+	prefetcher, _ := m.engine.(decomp.Prefetcher)
+	heads, forests := s.heads, s.forests
+	for v, out := range s.out {
+		if prefetcher != nil && v%(2*len(ahead)) == 0 {
+			for i := range ahead {
+				ahead[i].U, ahead[i].V = graph.Vertex(v+2*i), graph.Vertex(v+2*i+1)
+			}
+			prefetcher.Prefetch(ahead[:])
+		}
+		if out > 0 {
+			placements = m.engine.AppendOut(placements[:0], graph.Vertex(v))
+			for _, p := range placements {
+				heads, forests = append(heads, p.To), append(forests, uint16(p.Forest))
+			}
+		}
+	}
+	s.heads, s.forests = heads, forests
 }
 
 // SaveColours is Save for the colours alone.

@@ -128,7 +128,12 @@ func lastOfEach[T any](updates []update, list func(update) []T, vertex func(T) [
 	if len(updates) == 1 {
 		return list(updates[0]) // it names no vertex twice
 	}
+	most := 0
+	for _, u := range updates {
+		most += len(list(u))
+	}
 	var seen graph.Names
+	merged = make([]T, 0, most)
 	for _, u := range slices.Backward(updates) {
 		for _, change := range list(u) {
 			if seen.Intern(vertex(change)); seen.Len() > len(merged) {

@@ -35,6 +35,7 @@ type mirror struct {
 	owned, confirm func(context.Context) error
 	// applied is closed after the last epoch has been made.
 	applied <-chan struct{}
+	resumed uint64 // the epoch that recovery found
 
 	at *output.Summary // of the epoch that Redis was last brought to, or nil
 	// inherited lists the answers that the predecessor had cached, until this process caches them.
@@ -97,6 +98,10 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	})
 	if err != nil {
 		return err
+	}
+	// After a restart Redis is mostly right already, and then queries need not wait for its rewriting.
+	if lastFault == nil && m.resumed > 0 && summary.Epoch == m.resumed && len(restored.answers) == 0 && m.redis.Check(ctx, summary.Epoch, summary.Vertices) == nil {
+		m.reached(summary, 0)
 	}
 	if err := m.redis.Replace(ctx, summary.Epoch, colours); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"coppice/internal/cache"
 	"coppice/internal/group"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 // refenceDelay keeps two processes that both believe a shard theirs from fencing each other in a tight loop.
@@ -94,19 +95,33 @@ func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.
 		return member.Run(belonging)
 	})
 
-	offsets := offsetCommitter{Processor: p}
+	commitLast := member.KeepOffsets(belonging, p.positions)
 	shards, working := errgroup.WithContext(working)
 	for shard := range p.shards {
 		shards.Go(func() error { return p.tend(working, shard, client, redis) })
 	}
-	offsets.run(working, shards)
 	err := shards.Wait()
-	offsets.commitLast(belonging)
+	commitLast()
 	leave()
 	if lost := membership.Wait(); lost != nil {
 		return lost
 	}
 	return err
+}
+
+// positions returns how far the shards that run here have published their input.
+func (p *Processor) positions() map[string]map[int]int64 {
+	positions := output.Positions{}
+	for _, status := range p.Statuses() {
+		for _, topic := range p.config.Inputs {
+			for partition, offset := range status.Summary.Input[topic] {
+				if status.Role == group.Active {
+					positions.Set(topic, partition, offset)
+				}
+			}
+		}
+	}
+	return positions
 }
 
 // tend plays one role after another for a shard.

@@ -13,6 +13,7 @@ import (
 	"coppice/internal/cache"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/recent"
 	"coppice/internal/state"
 )
 
@@ -38,7 +39,7 @@ type Shard struct {
 
 	live         atomic.Pointer[live] // nil unless the pipeline runs
 	board        board
-	recent       recentLog
+	recent       recent.Log
 	hits, misses atomic.Int64 // of the implicit cache
 	surveying    chan struct{}
 	// stopped is closed when no more epochs will commit.
@@ -92,7 +93,7 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		checkpoints = &checkpointer{store: start.store, live: live, board: &s.board, log: config.Log, owned: s.owned, saved: start.checkpointed}
 		mirror      = &mirror{
 			config: config, redis: redis.Shard(config.Name, config.Shard, config.Shards), live: live, board: &s.board,
-			owned: s.owned, confirm: committer.confirm, applied: applied,
+			owned: s.owned, confirm: committer.confirm, applied: applied, resumed: start.last.Epoch,
 		}
 	)
 	if first := start.differences; first != nil {
@@ -100,7 +101,7 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		start.differences = nil
 	}
 	s.live.Store(live)
-	s.recent.note(s.Status(), nil, time.Now())
+	s.noteRecent(nil, time.Now())
 
 	grace, cancel := outlive(stop, stopGrace)
 	defer cancel()
@@ -151,6 +152,6 @@ func (s *Shard) announcer() func(*epoch, output.Summary, Report) {
 			status.Summary, status.Rejecting = summary, rejecting
 			e.receipt.sign(summary) // together, so that neither is seen ahead of the other
 		})
-		s.recent.note(s.Status(), e.rejects, report.Committed)
+		s.noteRecent(e.rejects, report.Committed)
 	}
 }

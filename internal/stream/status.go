@@ -7,6 +7,7 @@ import (
 	"coppice/internal/group"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/recent"
 )
 
 // The stages of a recovery.
@@ -25,7 +26,7 @@ type Status struct {
 	// InGroup is false while the consumer group has not answered for a session.
 	InGroup bool
 
-	// Ready is set from the end of recovery, which includes one attempt at Redis, until the shard stops.
+	// Ready is set from the end of recovery, which includes one attempt at a Redis that is behind, until the shard stops.
 	Ready bool
 	// Stage says what recovery is doing.
 	Stage string
@@ -67,6 +68,18 @@ func (s *Shard) Status() Status {
 		status.Lag += max(0, end-status.Summary.Input[p.Topic][p.Index])
 	}
 	return status
+}
+
+// Recent never waits for the stream.
+func (s *Shard) Recent() recent.Recent { return s.recent.Copy() }
+
+func (s *Shard) noteRecent(rejects []reject, now time.Time) {
+	var shown []recent.Reject
+	for _, r := range rejects[max(len(rejects)-recent.KeptRejects, 0):] {
+		shown = append(shown, recent.Reject{Topic: r.origin.Topic, Partition: r.origin.Index, Offset: r.Offset, Reason: r.reason, Value: string(head(r.Value, keptBytes))})
+	}
+	status := s.Status()
+	s.recent.Note(status.Summary, status.Lag, shown, now)
 }
 
 // board is where the stages post their part of the Status. None of them reads it.

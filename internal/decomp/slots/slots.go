@@ -124,9 +124,13 @@ func (s *Store) Cut(tail graph.Vertex, f int) {
 
 // AppendOut implements decomp.Engine.
 func (s *Store) AppendOut(dst []decomp.Placement, v graph.Vertex) []decomp.Placement {
-	for f := range s.Width(v) {
-		if head := s.Parent(v, f); head != graph.None {
-			dst = append(dst, decomp.Placement{From: v, To: head, Forest: uint32(f)})
+	return appendSlots(appendSlots(dst, v, s.Node(v).parents[:], 0), v, s.rows.Row(v), near)
+}
+
+func appendSlots(dst []decomp.Placement, v graph.Vertex, heads []graph.Vertex, first int) []decomp.Placement {
+	for i, head := range heads {
+		if head != graph.None {
+			dst = append(dst, decomp.Placement{From: v, To: head, Forest: uint32(first + i)})
 		}
 	}
 	return dst

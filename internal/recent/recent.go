@@ -1,15 +1,19 @@
-package stream
+// Package recent keeps the last few minutes of a shard for the status page.
+package recent
 
 import (
 	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"coppice/internal/output"
 )
 
 const (
-	keptPoints  = 900
-	keptRejects = 20
+	keptPoints = 900
+	// KeptRejects is how many of the latest rejects are shown.
+	KeptRejects = 20
 	// pointInterval is the least time between two points, unless the forests or their bound have moved.
 	pointInterval = time.Second
 	shownBytes    = 200
@@ -43,24 +47,24 @@ type Recent struct {
 	Rejects []Reject `json:"rejects"`
 }
 
-type recentLog struct {
+// Log is safe for concurrent use. The zero value is empty.
+type Log struct {
 	mu sync.Mutex
 	Recent
 }
 
-// Recent never waits for the stream.
-func (s *Shard) Recent() Recent {
-	l := &s.recent
+// Copy returns all that the log holds.
+func (l *Log) Copy() Recent {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return Recent{l.Epoch, append([]Point{}, l.Points...), append([]Reject{}, l.Rejects...)}
 }
 
-func (l *recentLog) note(status Status, rejects []reject, now time.Time) {
+// Note adds an epoch, with its rejects, of which there need be no more than KeptRejects.
+func (l *Log) Note(s output.Summary, lag int64, rejects []Reject, now time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	s := status.Summary
-	point := Point{now, s.Epoch, s.Events, status.Lag, s.Edges, s.Forests, s.ArboricityAtLeast}
+	point := Point{now, s.Epoch, s.Events, lag, s.Edges, s.Forests, s.ArboricityAtLeast}
 	// The last point always follows the newest epoch. It stays once it differs enough from the one before.
 	if n := len(l.Points); n >= 2 {
 		last, before := l.Points[n-1], l.Points[n-2]
@@ -70,9 +74,9 @@ func (l *recentLog) note(status Status, rejects []reject, now time.Time) {
 		}
 	}
 	l.Epoch, l.Points = s.Epoch, keepLast(append(l.Points, point), keptPoints)
-	for _, r := range rejects[max(len(rejects)-keptRejects, 0):] {
-		value := strings.ToValidUTF8(string(head(r.Value, shownBytes)), "\uFFFD")
-		l.Rejects = keepLast(append(l.Rejects, Reject{s.Epoch, r.origin.Topic, r.origin.Index, r.Offset, r.reason, value}), keptRejects)
+	for _, r := range rejects {
+		r.Epoch, r.Value = s.Epoch, strings.Clone(strings.ToValidUTF8(r.Value[:min(len(r.Value), shownBytes)], "\uFFFD"))
+		l.Rejects = keepLast(append(l.Rejects, r), KeptRejects)
 	}
 }
 
