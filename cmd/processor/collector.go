@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	// leastHeadroom is the garbage, in bytes, that is always let pile up between collections.
-	leastHeadroom = 64 << 20
-	// leastPercent is the same as a share of the live heap.
+	// The garbage that may pile up between collections is as large as the live heap, within these bytes.
+	leastHeadroom, mostHeadroom = 24 << 20, 64 << 20
+	// leastPercent of the live heap may always pile up.
 	leastPercent = 5
-	// mostPercent gives an empty heap that headroom, as the runtime takes it for 4 MB.
+	// mostPercent gives an empty heap the least headroom, as the runtime takes it for 4 MB.
 	mostPercent = 100 * leastHeadroom / (4 << 20)
 )
 
@@ -30,5 +30,6 @@ func paceCollector() {
 }
 
 func collectorPercent(liveBytes uint64) int {
-	return int(min(max(100*leastHeadroom/max(liveBytes, 1), leastPercent), mostPercent))
+	headroom := min(max(liveBytes, leastHeadroom), mostHeadroom)
+	return int(min(max(100*headroom/max(liveBytes, 1), leastPercent), mostPercent))
 }

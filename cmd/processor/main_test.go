@@ -68,7 +68,7 @@ func TestPortInUseIsExplained(t *testing.T) {
 }
 
 func TestCollectorPercentLeavesBoundedHeadroom(t *testing.T) {
-	for live, want := range map[uint64]int{0: 1600, 32 << 20: 200, 64 << 20: 100, 256 << 20: 25, 1 << 40: leastPercent} {
+	for live, want := range map[uint64]int{0: 600, 12 << 20: 200, 24 << 20: 100, 64 << 20: 100, 256 << 20: 25, 1 << 40: leastPercent} {
 		if got := collectorPercent(live); got != want {
 			t.Errorf("with %d bytes live the percentage is %d, want %d", live, got, want)
 		}
