@@ -39,3 +39,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "Checkpoints are not being written, so a restart will be slow."}
+      - alert: CoppiceGraphInDoubt
+        expr: coppice_warnings_grave > 0
+        labels: {severity: warning}
+        annotations: {summary: "The graph is likely wrong, or is going to be. /healthz says why, and the way out."}

@@ -65,6 +65,8 @@ Further processes with the same --name share the shards, or stand by.`,
 	flags.Var((*cli.Duration)(&f.shard.QuietAfter), "quiet-after", "with --window, the silence after which a partition no longer holds the clock back")
 	flags.BoolVar(&f.shard.UntilEnd, "until-end", false, "exit once the input that is there at the start is published and in Redis")
 	flags.BoolVar(&f.shard.SkipGaps, "skip-gaps", false, "go on where input was deleted before it was read")
+	flags.BoolVar(&f.shard.Republish, "republish", false, "if the output topics have lost records, publish the whole state again from the checkpoint")
+	flags.BoolVar(&f.shard.DismissWarnings, "dismiss-warnings", false, "accept the graph as it is, and drop the warnings that earlier runs left")
 	return cmd
 }
 

@@ -88,6 +88,9 @@ func (f *verifyFlags) report(cmd *cobra.Command, results []verify.Result) error 
 		if err := printSummary(cmd.OutOrStdout(), result.Summary, f.json); err != nil {
 			return err
 		}
+		for _, w := range result.Summary.Warnings {
+			cmd.PrintErrf("warning: %s: %s\n", w.Problem, w.Remedy)
+		}
 		for _, what := range result.Unchecked {
 			cmd.PrintErrln("not checked:", what)
 		}

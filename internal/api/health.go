@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"coppice/internal/group"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 )
 
@@ -20,17 +21,18 @@ const (
 var byConcern = []string{statusElsewhere, statusStandby, statusOK, statusDegraded, statusRecovering}
 
 // health is the body of both health routes. They need no token, so it says what is failing and
-// leaves the why to the log.
+// leaves addresses and vertices to the log.
 type health struct {
 	Status string `json:"status"`
 	Epoch  uint64 `json:"epoch"`
 	// Stage and Restored, which runs from 0 to 1, show how far a recovery or a standby has come.
-	Stage       string   `json:"stage,omitempty"`
-	Restored    *float64 `json:"restored,omitempty"`
-	Input       string   `json:"input,omitempty"`
-	Kafka       string   `json:"kafka,omitempty"`
-	Redis       string   `json:"redis,omitempty"`
-	Checkpoints string   `json:"checkpoints,omitempty"`
+	Stage       string           `json:"stage,omitempty"`
+	Restored    *float64         `json:"restored,omitempty"`
+	Input       string           `json:"input,omitempty"`
+	Kafka       string           `json:"kafka,omitempty"`
+	Redis       string           `json:"redis,omitempty"`
+	Checkpoints string           `json:"checkpoints,omitempty"`
+	Warnings    []output.Warning `json:"warnings,omitempty"`
 	// Shards has an entry for each shard, if there are several. The fields above are then the worst one's.
 	Shards []health `json:"shards,omitempty"`
 	Error  string   `json:"error,omitempty"`
@@ -57,6 +59,9 @@ func healthOf(status stream.Status) health {
 		}
 		h.Input = describe(!status.Rejecting)
 		h.Kafka, h.Redis, h.Checkpoints = describe(status.InGroup), describe(status.RedisFault == nil), describe(status.CheckpointFault == nil)
+		if h.Warnings = status.Warnings; slices.ContainsFunc(h.Warnings, func(w output.Warning) bool { return w.Grave }) {
+			h.Status = statusDegraded
+		}
 	}
 	return h
 }

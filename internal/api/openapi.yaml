@@ -231,6 +231,13 @@ components:
     Id: {type: string, minLength: 1, maxLength: 1024, description: 1 to 1024 bytes of UTF-8}
     Implicit: {type: string, pattern: "^[012]+$", description: A digit for each forest}
     Part: {type: string, enum: [ok, failing]}
+    Warnings:
+      type: array
+      description: Reasons to doubt the graph. A grave one makes health degraded.
+      items:
+        type: object
+        required: [kind, grave, problem, remedy]
+        properties: {kind: {type: string}, topic: {type: string}, grave: {type: boolean}, problem: {type: string}, remedy: {type: string}}
     Health:
       type: object
       required: [status, epoch]
@@ -243,6 +250,7 @@ components:
         kafka: {$ref: "#/components/schemas/Part"}
         redis: {$ref: "#/components/schemas/Part"}
         checkpoints: {$ref: "#/components/schemas/Part"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
         shards: {type: array, description: "If there are several; the other fields are then the worst one's", items: {$ref: "#/components/schemas/Health"}}
         error: {type: string}
     Summary:
@@ -274,6 +282,10 @@ components:
         ends: {type: object, required: [orientation, colours], properties: {orientation: {type: integer}, colours: {type: integer}}}
         digest: {type: string}
         topics: {type: object, additionalProperties: {type: string}}
+        inputs: {type: array, items: {type: string}, description: The topics that are being read}
+        fields: {type: string, description: The fields that they are read with}
+        whole_from: {type: object, description: Where the topics begin to hold the whole state, properties: {orientation: {type: integer}, colours: {type: integer}}}
+        warnings: {$ref: "#/components/schemas/Warnings"}
         lag: {type: integer, description: Input records not yet in a committed epoch}
         implicit_cache:
           type: object

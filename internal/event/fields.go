@@ -45,6 +45,12 @@ func ParseFields(flag string) (Fields, error) {
 	return f, nil
 }
 
+// String spells out the value of --fields for JSON records, so that two that mean the same are equal.
+func (f Fields) String() string {
+	names := f.names()
+	return fmt.Sprintf("op=%s,u=%s,v=%s,ts=%s", names[partOp], names[partU], names[partV], names[partTime])
+}
+
 func (f Fields) checkDistinct() error {
 	owners := map[string]string{}
 	for part, name := range f.names() {

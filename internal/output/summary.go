@@ -46,6 +46,13 @@ type Summary struct {
 	Digest string `json:"digest"`
 	// Topics gives the broker's id of each topic, which changes if the topic is recreated.
 	Topics map[string]string `json:"topics,omitempty"`
+	// Inputs and Fields are the flags that the epoch was read with. Input keeps former topics too.
+	Inputs []string `json:"inputs,omitempty"`
+	Fields string   `json:"fields,omitempty"`
+	// WholeFrom is there if the topics hold the whole state from later offsets than 0, as after republishing.
+	WholeFrom Ends `json:"whole_from,omitzero"`
+	// Warnings are about harm that may have been done to the graph. They stay until they are dismissed.
+	Warnings []Warning `json:"warnings,omitempty"`
 }
 
 // Graph is the part of a summary that describes the graph. Forests and Colours count the distinct

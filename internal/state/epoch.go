@@ -18,6 +18,8 @@ type Epoch struct {
 	ColourRecords []output.Colour
 	// Answers are the changes to the cached implicit colours.
 	Answers []output.Answer
+	// Missed has the keys of the first few edges that a delete did not find.
+	Missed []string
 
 	edges   []edgeChange
 	stamps  []stampChange // nil under the zero Rules
@@ -99,6 +101,7 @@ func (m *Machine) Close(pace Pace) *Epoch {
 		MaxOutDegree: m.totals.outDegrees.largest(), ArboricityAtLeast: m.engine.Witness().Bound(),
 	}
 	e.AlphaMax, e.Digest = m.AlphaMax(), m.totals.digest
+	e.Missed, m.intake.missed = m.intake.missed, nil
 	e.Ignored, m.intake.ignored, m.events = m.intake.ignored, 0, 0
 	return e
 }

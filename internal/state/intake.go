@@ -26,6 +26,7 @@ type Intake struct {
 	edges      int
 	clock      int64 // the event time that the input is known to have reached
 	ignored    int64
+	missed     []string // see Epoch.Missed
 
 	queue []queued
 	ids   []byte // of the queue, back to back
@@ -93,14 +94,22 @@ func (in *Intake) Take() []graph.Update {
 	if in.updates = in.updates[:0]; in.lifetimes != nil {
 		in.takeByRules()
 	} else {
-		for _, up := range in.wanted {
+		for i, up := range in.wanted {
 			if !in.update(up) {
-				in.ignored++
+				in.ignore(i)
 			}
 		}
 	}
 	in.queue, in.ids = in.queue[:0], in.ids[:0]
 	return in.updates
+}
+
+// ignore counts a queued event that has changed nothing.
+func (in *Intake) ignore(i int) {
+	const keptMisses = 16
+	if in.ignored++; !in.wanted[i].Insert && len(in.missed) < keptMisses {
+		in.missed = append(in.missed, string(event.AppendKey(nil, in.keys[2*i].Name, in.keys[2*i+1].Name)))
+	}
 }
 
 // resolve turns the queue's ids into indices. Only an insert gives out new ones.
@@ -129,7 +138,7 @@ func (in *Intake) takeByRules() {
 		in.expire(in.queue[i].clock)
 		switch in.lifetimes.note(up, in.queue[i].time) {
 		case unchanged:
-			in.ignored++
+			in.ignore(i)
 		case bornOrEnded:
 			in.update(up)
 		}

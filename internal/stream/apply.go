@@ -9,6 +9,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/output"
 	"coppice/internal/state"
+	"coppice/internal/warn"
 )
 
 const (
@@ -29,6 +30,7 @@ type applier struct {
 	core      *core
 	live      *live
 	watermark *watermark // nil without a window
+	warnings  *warn.List
 	batch     int
 	untilEnd  bool
 
@@ -64,7 +66,7 @@ func (a *applier) gather(ctx, stop context.Context, in *<-chan []run) (more bool
 			source = nil
 		}
 		uncommitted, oldest := a.live.uncommitted()
-		wanted := len(a.gathered) > 0 || a.clockMoves()
+		wanted := len(a.gathered) > 0 || a.clockMoves() || !slices.Equal(a.warnings.Lasting(), a.core.summary.Warnings)
 		switch {
 		case len(source) > 0: // a larger epoch has fewer net changes an event
 		case wanted && uncommitted < a.lookahead(source == nil):
@@ -80,6 +82,7 @@ func (a *applier) gather(ctx, stop context.Context, in *<-chan []run) (more bool
 			}
 		case <-oldest:
 		case <-tick:
+		case <-a.warnings.Added():
 		case <-stop.Done():
 		case <-ctx.Done():
 			return false, ctx.Err()
@@ -150,6 +153,7 @@ func (a *applier) makeEpoch() *epoch {
 		a.core.machine.Advance(w.clock(time.Now()))
 		a.core.summary.Newest = output.TimeOf(w.newest)
 	}
+	a.core.summary.Warnings = a.warnings.Lasting()
 	return a.core.close(state.Pace(a.behind || len(a.gathered) > 0))
 }
 

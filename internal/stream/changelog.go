@@ -43,13 +43,13 @@ func (c changelog) lastSummary(ctx context.Context) (*output.Summary, error) {
 	return nil, nil
 }
 
-// checkEmpty fails if edges or colours were published although no summary is left.
-func (c changelog) checkEmpty(ctx context.Context) error {
-	errOrphan := fmt.Errorf("no summary in %s describes this record, so that topic was emptied or recreated: %s", c.epochs.Topic, startAfresh)
-	for _, p := range []kafka.Partition{c.orientation, c.colours} {
-		first, end, err := c.client.Bounds(ctx, p)
+// checkEmpty fails if edges or colours were published from some offsets on, although no summary is left.
+func (c changelog) checkEmpty(ctx context.Context, from output.Ends) error {
+	errOrphan := fmt.Errorf("no summary in %s describes this record, so that topic was emptied or recreated: %s", c.epochs.Topic, republishOr+startAfresh)
+	for p, offset := range map[kafka.Partition]int64{c.orientation: from.Orientation, c.colours: from.Colours} {
+		_, end, err := c.client.Bounds(ctx, p)
 		if err == nil {
-			err = c.replay(ctx, p, &first, end, func(int64) {}, func(*kafka.Record) error { return errOrphan })
+			err = c.replay(ctx, p, &offset, end, func(int64) {}, func(*kafka.Record) error { return errOrphan })
 		}
 		if err != nil {
 			return err

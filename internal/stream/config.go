@@ -13,6 +13,7 @@ import (
 	"coppice/internal/group"
 	"coppice/internal/kafka"
 	"coppice/internal/state"
+	"coppice/internal/vigil"
 )
 
 const (
@@ -60,6 +61,10 @@ type Config struct {
 	UntilEnd bool
 	// SkipGaps goes on, with a warning, where input was lost before it was read.
 	SkipGaps bool
+	// Republish publishes the whole state again at the start, if the output topics have lost records.
+	Republish bool
+	// DismissWarnings drops the lasting warnings of earlier runs.
+	DismissWarnings bool
 	// Log receives what an operator should know.
 	Log *slog.Logger
 	// OnEpoch, if set, is called after each commit. The next commit waits for it.
@@ -93,6 +98,13 @@ func (c Config) partitionsOf(topic kafka.Topic) (partitions []kafka.Partition) {
 		partitions = append(partitions, kafka.Partition{Topic: topic.Name, Index: i})
 	}
 	return partitions
+}
+
+func (c Config) setup() vigil.Setup {
+	return vigil.Setup{
+		Name: c.Name, Shard: c.Shard, Shards: c.Shards, Inputs: c.Inputs, Fields: c.Fields.String(),
+		Forgiving: c.SkipGaps || c.Rules.Window > 0, Dismiss: c.DismissWarnings, Log: c.Log,
+	}
 }
 
 // Defaults returns the settings of a deployment with one shard and its usual input.

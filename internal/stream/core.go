@@ -18,6 +18,8 @@ var ErrTooManyEdges = errors.New("the graph has reached --max-edges")
 type epoch struct {
 	*state.Epoch
 	rejects []reject
+	// whole, if set, is the state after the epoch, to be published in full.
+	whole *state.Snapshot
 	// summary lacks its Ends, and report the times after the close.
 	summary output.Summary
 	report  Report

@@ -40,6 +40,10 @@ func encode(e *epoch) *transaction {
 	t.colours.Grow(len(e.ColourRecords), usualRecordBytes)
 	var encoder output.Encoder
 	encoder.Begin(e.summary.Epoch)
+	if e.whole != nil {
+		t.encodeWhole(&encoder)
+		return t
+	}
 	for edge := range e.EdgeRecords {
 		t.orientation.Add(encoder.Edge(edge))
 	}

@@ -102,6 +102,12 @@ func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.
 	}
 	err := shards.Wait()
 	commitLast()
+	for shard := range p.shards {
+		// Only now have all shards published what a stray delete may have missed.
+		if s := p.shards[shard].Load(); err == nil && c.UntilEnd && s.vigil != nil {
+			s.vigil.SearchShards(ctx)
+		}
+	}
 	leave()
 	if lost := membership.Wait(); lost != nil {
 		return lost

@@ -32,6 +32,8 @@ type source struct {
 	spans map[kafka.Partition]span
 	// sawEnd is told where a partition ends, after each fetch.
 	sawEnd func(kafka.Partition, int64)
+	// sawNew is told of each partition that is added.
+	sawNew func(kafka.Partition)
 }
 
 // span is the part of a partition that was waiting when its reader started.
@@ -128,6 +130,7 @@ func (s *source) watch(ctx context.Context, start func(kafka.Partition)) error {
 				if _, known := s.spans[p]; !known && !added[p] {
 					s.config.Log.Info("reading a new partition", "topic", p.Topic, "partition", p.Index)
 					added[p] = true
+					s.sawNew(p)
 					start(p)
 				}
 			}

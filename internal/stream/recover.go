@@ -12,6 +12,7 @@ import (
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 	"coppice/internal/state"
+	"coppice/internal/vigil"
 )
 
 // recovered is all that the pipeline starts from.
@@ -32,7 +33,7 @@ type recovered struct {
 
 // recoverShard fences whoever ran the shard before, and goes on from the last epoch that it
 // committed. Nothing rests on the input being replayed to the same result.
-func recoverShard(ctx context.Context, client *kafka.Client, config Config, replica *replica, board *board, owned func(context.Context) error) (*recovered, error) {
+func recoverShard(ctx context.Context, client *kafka.Client, config Config, replica *replica, board *board, watch *vigil.Vigil, owned func(context.Context) error) (*recovered, error) {
 	board.enter(stageFencing)
 	if err := replica.attach(ctx, board); err != nil {
 		return nil, err
@@ -52,6 +53,11 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	if err != nil {
 		return nil, err
 	}
+	wholeFrom, republish, err := replica.wholeFrom(ctx, last)
+	if err != nil {
+		return nil, err
+	}
+	watch.Begin(ctx, vigil.Start{Last: last, WholeFrom: wholeFrom, Created: input.created, Unread: input.unread()})
 	board.enter(stageBuilding)
 	machine, err := state.NewMachine(replica.ledger, state.Config{Engine: config.Engine, Rules: config.Rules.Rules, Cached: config.Cached}, last.Engine)
 	if err != nil {
@@ -63,7 +69,12 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	maps.Copy(input.ids, replica.ids)
 	r.topics = &topicWatch{client: client, inputs: config.Inputs, outputs: committer.stateTopics(), ids: input.ids}
 	committer.verify, committer.ends = r.topics.check, last.Ends
-	r.begin(machine, config, input)
+	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
+	r.core.summary.WholeFrom, r.core.summary.Warnings = wholeFrom, board.warnings.Lasting()
+	if r.begin(config, input); republish {
+		r.differences.whole = state.NewSnapshot(last.Edges)
+		machine.Save(r.differences.whole)
+	}
 	board.update(func(status *Status) { status.Summary = r.last })
 	for p, span := range r.spans {
 		board.sawEnd(p, span.end)
@@ -72,9 +83,11 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 }
 
 // begin closes a first epoch under this run's settings, and keeps it if it says anything new.
-func (r *recovered) begin(machine *state.Machine, config Config, input *resumption) {
-	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
+func (r *recovered) begin(config Config, input *resumption) {
 	next := &r.core.summary
+	if next.Inputs, next.Fields = config.Inputs, config.Fields.String(); r.last.Fields == "" {
+		r.last.Inputs, r.last.Fields = next.Inputs, next.Fields // an older summary lacks them, which is no news
+	}
 	if next.Input, next.Topics = input.positions, input.ids; config.Shards > 1 {
 		next.Shard, next.Shards = &config.Shard, config.Shards
 	}

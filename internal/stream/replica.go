@@ -77,6 +77,11 @@ func (r *replica) restore(ctx context.Context) (last *output.Summary, outputLost
 	if last, err = r.lastSummary(ctx); err != nil {
 		return nil, false, err
 	}
+	if last == nil && r.config.Republish {
+		if last, err = r.restoreUnpublished(ctx); last != nil || err != nil {
+			return last, false, err
+		}
+	}
 	if last == nil {
 		r.beginEmpty()
 		outputLost, err = r.checkFirstStart(ctx)
@@ -115,7 +120,7 @@ func (r *replica) rebuild(ctx context.Context, last *output.Summary) (from strin
 	}
 	if err == nil && r.digest() != last.Digest {
 		err = fmt.Errorf("%s and %s do not add up to the state of epoch %d (digest %s, not %s), so records were deleted from them or written by another program: %s",
-			r.orientation.Topic, r.colours.Topic, last.Epoch, r.digest(), last.Digest, startAfresh)
+			r.orientation.Topic, r.colours.Topic, last.Epoch, r.digest(), last.Digest, republishOr+startAfresh)
 	}
 	return from, err
 }
@@ -190,7 +195,7 @@ func (r *replica) beginEmpty() { r.ledger, r.read, r.checkpoint = state.NewLedge
 
 // checkFirstStart looks for signs of an earlier life when there is no summary.
 func (r *replica) checkFirstStart(ctx context.Context) (outputLost bool, err error) {
-	if err := r.checkEmpty(ctx); err != nil {
+	if err := r.checkEmpty(ctx, output.Ends{}); err != nil {
 		return false, err
 	}
 	_, err = r.store.Load(func(_ uint64, summary []byte) error {
@@ -198,7 +203,7 @@ func (r *replica) checkFirstStart(ctx context.Context) (outputLost bool, err err
 			return errOtherTopics
 		}
 		outputLost = true
-		return errors.New("the output topics are empty, so the input is read again from offset 0")
+		return errors.New("the output topics are empty, so the input is read again from offset 0; --republish would go on from the checkpoint, if the topics were not recreated")
 	}, r.skipCheckpoint)
 	return outputLost, err
 }

@@ -6,6 +6,7 @@ import (
 
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/vigil"
 )
 
 // resumption says where a shard's input is read from. The positions and ids of former inputs are
@@ -15,6 +16,8 @@ type resumption struct {
 	ids       map[string]string
 	// spans has an entry for each partition that is to be read.
 	spans map[kafka.Partition]span
+	// created lists the topics that were absent.
+	created []string
 }
 
 // resume goes on from the last summary. A topic that is new to the deployment starts at its oldest
@@ -25,7 +28,11 @@ func resume(ctx context.Context, client *kafka.Client, config Config, last *outp
 		r.ids[topic] = last.Topics[topic]
 	}
 	for _, name := range config.Inputs {
-		topic, err := client.EnsureTopic(ctx, name, config.Shards, nil)
+		topic, err := client.Lookup(ctx, name)
+		if err == nil && topic.Partitions == 0 {
+			r.created = append(r.created, name)
+			topic, err = client.EnsureTopic(ctx, name, config.Shards, nil)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -64,6 +71,13 @@ func (r *resumption) resumePartition(ctx context.Context, client *kafka.Client, 
 	r.positions.Set(p.Topic, p.Index, from)
 	r.spans[p] = span{from, end}
 	return nil
+}
+
+func (r *resumption) unread() (unread []vigil.Unread) {
+	for p, span := range r.spans {
+		unread = append(unread, vigil.Unread{Partition: p, From: span.from, End: span.end})
+	}
+	return unread
 }
 
 // coveredBy reports whether positions lie beyond all that was waiting.

@@ -15,6 +15,8 @@ import (
 	"coppice/internal/output"
 	"coppice/internal/recent"
 	"coppice/internal/state"
+	"coppice/internal/vigil"
+	"coppice/internal/warn"
 )
 
 const (
@@ -36,6 +38,8 @@ type Shard struct {
 	owned func(context.Context) error
 	// warm is what this process has read of the output as a standby, or nil.
 	warm *replica
+	// vigil is set by Run.
+	vigil *vigil.Vigil
 
 	live         atomic.Pointer[live] // nil unless the pipeline runs
 	board        board
@@ -50,7 +54,7 @@ type Shard struct {
 func NewShard(config Config) *Shard {
 	return &Shard{
 		config: config, owned: func(context.Context) error { return nil },
-		surveying: make(chan struct{}, 1), stopped: make(chan struct{}),
+		board: board{warnings: warn.New(config.Log)}, surveying: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 }
 
@@ -63,8 +67,8 @@ func (s *Shard) Run(ctx context.Context, client *kafka.Client, redis *cache.Clie
 	defer s.live.Store(nil)
 
 	replica := cmp.Or(s.warm, newReplica(client, s.config))
-	s.warm = nil
-	start, err := recoverShard(ctx, client, s.config, replica, &s.board, s.owned)
+	s.warm, s.vigil = nil, vigil.New(client, s.config.setup(), s.board.warnings)
+	start, err := recoverShard(ctx, client, s.config, replica, &s.board, s.vigil, s.owned)
 	if err == nil {
 		err = s.process(ctx, client, redis, start)
 	} else if ctx.Err() != nil {
@@ -87,8 +91,8 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		applied      = make(chan struct{})
 
 		live        = newLive(start.core.machine, start.last, s.stopped)
-		source      = &source{config: config, client: client, topics: start.topics, spans: start.spans, sawEnd: s.board.sawEnd}
-		applier     = &applier{core: start.core, live: live, watermark: start.watermark, batch: config.Batch, untilEnd: config.UntilEnd}
+		source      = &source{config: config, client: client, topics: start.topics, spans: start.spans, sawEnd: s.board.sawEnd, sawNew: s.vigil.PartitionAdded}
+		applier     = &applier{core: start.core, live: live, watermark: start.watermark, warnings: s.board.warnings, batch: config.Batch, untilEnd: config.UntilEnd}
 		committer   = start.committer
 		checkpoints = &checkpointer{store: start.store, live: live, board: &s.board, log: config.Log, owned: s.owned, saved: start.checkpointed}
 		mirror      = &mirror{
@@ -127,6 +131,10 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		return encodeAll(ctx, epochs, transactions)
 	})
 	stages.Go(func() error { return committer.run(ctx, transactions, s.announcer()) })
+	stages.Go(func() error {
+		s.vigil.Run(reading)
+		return nil
+	})
 	stages.Go(func() error { return mirror.run(ctx, stop) })
 	stages.Go(func() error {
 		checkpoints.run(ctx, config.CheckpointInterval, applied)
@@ -147,6 +155,7 @@ func (s *Shard) announcer() func(*epoch, output.Summary, Report) {
 		if report.Shard = s.config.Shard; s.config.OnEpoch != nil {
 			s.config.OnEpoch(report)
 		}
+		s.vigil.Committed(&summary, e.Missed)
 		rejecting := rejects.note(e)
 		s.board.update(func(status *Status) {
 			status.Summary, status.Rejecting = summary, rejecting

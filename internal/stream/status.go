@@ -8,6 +8,7 @@ import (
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 	"coppice/internal/recent"
+	"coppice/internal/warn"
 )
 
 // The stages of a recovery.
@@ -38,6 +39,8 @@ type Status struct {
 	Lag int64
 	// Rejecting says that nearly all of the latest records were rejected.
 	Rejecting bool
+	// Warnings are the reasons to doubt the graph.
+	Warnings []output.Warning
 
 	// RedisEpoch is the epoch last written to Redis.
 	RedisEpoch uint64
@@ -63,7 +66,7 @@ func (s *Shard) Status() Status {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	status := b.status
-	status.Hits, status.Misses = s.hits.Load(), s.misses.Load()
+	status.Hits, status.Misses, status.Warnings = s.hits.Load(), s.misses.Load(), b.warnings.All()
 	for p, end := range b.inputEnds {
 		status.Lag += max(0, end-status.Summary.Input[p.Topic][p.Index])
 	}
@@ -82,8 +85,10 @@ func (s *Shard) noteRecent(rejects []reject, now time.Time) {
 	s.recent.Note(status.Summary, status.Lag, shown, now)
 }
 
-// board is where the stages post their part of the Status. None of them reads it.
+// board is where the stages post their part of the Status.
 type board struct {
+	warnings *warn.List
+
 	mu        sync.Mutex
 	status    Status
 	inputEnds map[kafka.Partition]int64

@@ -19,6 +19,9 @@ const summaryHistory = 7 * 24 * time.Hour
 // startAfresh is the way out when the output topics no longer hold the state.
 const startAfresh = "to process the input again, delete the orientation, colours and epochs topics together, or choose another --name"
 
+// republishOr goes before it where a checkpoint may have what the topics have lost.
+const republishOr = "start with --republish and the state folder that has the last checkpoint; or, "
+
 // InputTopic is the topic that a deployment reads unless it is given others.
 func InputTopic(name string) string { return name + ".events" }
 

@@ -49,6 +49,7 @@ var gauges = []gauge{
 		func(s *stream.Status) float64 { return oneIf(s.Ready) * float64(s.Summary.Epoch-s.RedisEpoch) }},
 	{"coppice.checkpoint.failing", "", "1 if the last attempt at a checkpoint failed.",
 		func(s *stream.Status) float64 { return oneIf(s.CheckpointFault != nil) }},
+	{"coppice.warnings.grave", "", "Warnings that the graph is likely wrong, or is going to be.", graveWarnings},
 	{"coppice.checkpoint.age", "s", "Time since the last checkpoint, or 0 if nothing has changed since.", checkpointAge},
 }
 
@@ -93,6 +94,13 @@ func (m *Telemetry) Watch(statuses func() []stream.Status) error {
 		return nil
 	}, all...)
 	return err
+}
+
+func graveWarnings(s *stream.Status) (n float64) {
+	for _, w := range s.Warnings {
+		n += oneIf(w.Grave)
+	}
+	return n
 }
 
 func checkpointAge(s *stream.Status) float64 {

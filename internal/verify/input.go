@@ -23,6 +23,8 @@ type input struct {
 	// holes is set if offsets are missing, which retention, compaction and transactions all cause.
 	holes       bool
 	rejectFault error
+	// missed holds the edges that some partition deleted when it had no insert of them.
+	missed map[pair]bool
 }
 
 // origin is the place of an input record, in the words of a reject's headers.
@@ -31,7 +33,7 @@ type origin struct{ topic, partition, offset string }
 func (o origin) String() string { return o.topic + "/" + o.partition + " at offset " + o.offset }
 
 func (a *audit) readInput(ctx context.Context) (*input, error) {
-	in := &input{rules: rulesOf(a.summary), edges: map[pair]presence{}}
+	in := &input{rules: rulesOf(a.summary), edges: map[pair]presence{}, missed: map[pair]bool{}}
 	if a.SkipInput {
 		a.leave("the edges, event counts and rejects against the input")
 		return in, nil
@@ -106,6 +108,9 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 			was := edges[key]
 			if edges[key] = in.after(was, e); edges[key].most == was.most {
 				in.ignored++
+			}
+			if e.Op == event.Delete && was.most == 0 && a.shards > 1 {
+				in.missed[key] = true
 			}
 		}
 		return nil

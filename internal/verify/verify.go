@@ -74,6 +74,7 @@ func Deployment(ctx context.Context, config Config) ([]Result, error) {
 		return nil, fmt.Errorf("looking for deployment %s: %w", config.Name, err)
 	}
 	var results []Result
+	var across crossings
 	for shard, shards := 0, topics[0].Partitions; shard < shards; shard++ {
 		a := &audit{Config: config, shard: shard, shards: shards, output: newPublished()}
 		if err := a.run(ctx); err != nil {
@@ -82,12 +83,15 @@ func Deployment(ctx context.Context, config Config) ([]Result, error) {
 			}
 			return nil, fmt.Errorf("epoch %d: %w", a.summary.Epoch, err)
 		}
+		if shards > 1 {
+			across.add(a)
+		}
 		results = append(results, Result{a.summary, a.unchecked})
 		if a.summary.Epoch > 0 {
 			shards = min(shards, max(a.summary.Shards, 1)) // the topics may have been made wider than needed
 		}
 	}
-	return results, nil
+	return results, across.check()
 }
 
 // audit is the work on one shard.
@@ -104,6 +108,8 @@ type audit struct {
 	stray     error
 	redis     cache.Contents
 	unchecked []string
+	// missed holds the edges whose deletes found nothing in this shard.
+	missed map[pair]bool
 }
 
 func (a *audit) run(ctx context.Context) error {
@@ -114,6 +120,7 @@ func (a *audit) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	a.missed = in.missed
 	for _, check := range []func() error{
 		func() error { return a.checkEdges(in) },
 		a.checkForests,

@@ -19,7 +19,15 @@ function showStatus(label, mood, notice = "", stale = true) {
   document.querySelector("main").classList.toggle("stale", stale);
 }
 
+function showWarnings(warnings) {
+  const texts = warnings.map((w) => `${w.problem[0].toUpperCase()}${w.problem.slice(1)}. The way out: ${w.remedy}`);
+  // An unchanged list is left alone, so that a command in it can be selected.
+  if (texts.join("") === $("warnings").textContent) return;
+  $("warnings").replaceChildren(...texts.map((textContent) => Object.assign(document.createElement("p"), { textContent })));
+}
+
 function showHealth(health, summary) {
+  showWarnings(health.warnings ?? []);
   const progress = health.stage ? `${health.stage}, ${Math.floor(100 * (health.restored ?? 0))}%` : "";
   const holder = summary.body.held_by ? `This shard is served at ${summary.body.held_by}.` : "Another processor serves this shard.";
   const failing = ["input", "kafka", "redis", "checkpoints"].filter((part) => health[part] === "failing");
@@ -30,6 +38,7 @@ function showHealth(health, summary) {
   else if (health.status === "elsewhere") showStatus("Elsewhere", "", holder);
   else if (!summary.ok) showStatus("Waiting", "", summary.body.error);
   else if (failing.length > 0) showStatus("Degraded", "bad", `Failing: ${failing.join(", ")}. The processor's log says why.`, false);
+  else if (health.status === "degraded") showStatus("Degraded", "bad", "", false);
   else showStatus("Healthy", "good", "", false);
 }
 
