@@ -102,6 +102,7 @@ func TestOutputCompactedSinceTheCheckpoint(t *testing.T) {
 
 	p = d.Start().AwaitReady()
 	contains(t, p.Stderr(), "rebuilding from the output alone")
+	awaitWarnings(p, "ok") // even if compaction has moved the topic's start
 	equal(t, "edges", p.AwaitEvents(0).Edges, edges)
 	equal(t, "status of a deleted vertex", p.Get("/v1/vertex?v=gone", nil), 404)
 }

@@ -146,9 +146,9 @@ func TestATombstoneCompactedAwayDuringAStopIsWarnedOf(t *testing.T) {
 	d, settings, compact := compacting(t)
 	d.CreateTopic(d.Inputs[0], 1, settings)
 	key := audit.PairOf("a", "b").Key()
-	d.Send(&kgo.Record{Key: key, Value: []byte("+ a b")})
+	d.Send(kgo.KeyStringRecord("stays", "+ b c"), &kgo.Record{Key: key, Value: []byte("+ a b")})
 	p := d.Start()
-	p.AwaitEvents(1)
+	p.AwaitEvents(2)
 	contains(t, awaitWarnings(p, "ok", "input-compacted"), "delete.retention.ms")
 	p.Stop()
 
@@ -158,7 +158,7 @@ func TestATombstoneCompactedAwayDuringAStopIsWarnedOf(t *testing.T) {
 		further++
 		d.Send(kgo.KeyStringRecord(fmt.Sprint(further), fmt.Sprint("+ c ", further))) // closes a segment
 		compact()
-		if left := len(d.Read(d.Inputs[0], 0)) - further; left > 0 {
+		if left := len(d.Read(d.Inputs[0], 0)) - further - 1; left > 0 {
 			return fmt.Errorf("%d records of the edge are left", left)
 		}
 		return nil
@@ -188,7 +188,7 @@ func TestAMisspeltInputIsWarnedOfUntilItHasRecords(t *testing.T) {
 	d.Inputs = []string{d.Topic("evnets")}
 	p := d.Start()
 	contains(t, awaitWarnings(p, "ok", "input-created"), d.Inputs[0], "misspelt")
-	d.Send(text("+ a b")...)
+	d.Send(spread(text("+ a b"), d.Inputs)...)
 	awaitWarnings(p, "ok")
 }
 
@@ -211,7 +211,7 @@ func TestChangedFlagsAreWarnedOf(t *testing.T) {
 		d.CreateInputs(1)
 		both := d.Inputs
 		d.Inputs = both[:1]
-		d.Send(text("+ a b")...)
+		d.Send(spread(text("+ a b"), d.Inputs)...)
 		d.Drain()
 		d.Inputs = both
 		p := d.Start()

@@ -25,9 +25,9 @@ func TestColoursTabulatesTheRealStreams(t *testing.T) {
 	}
 	const want = `--:|
 | triangle | 1 |  | 3/2 | 1.500 | +0.20 | 0.250 | 1 of 102 |
-| triangle | 100 |  | 3/2 | 1.500 | +0.20 | 0.000 | 0 of 108 |
+| triangle | 100 |  | 2/2 | 1.000 | +1.20 | 0.000 | 0 of 108 |
 | All | 1 | | | 1.500 | +0.20 | | |
-| All | 100 | | | 1.500 | +0.20 | | |
+| All | 100 | | | 1.000 | +1.20 | | |
 `
 	if !strings.HasSuffix(out.String(), want) {
 		t.Errorf("got\n%swhich should end\n%s", &out, want)

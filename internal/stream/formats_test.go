@@ -26,6 +26,8 @@ type storedRecord struct {
 func (r *rig) loadTopics(path string) {
 	content, err := os.ReadFile(path)
 	r.must(err)
+	_, err = testOutput.ensure(r.ctx, r.kafka, 1)
+	r.must(err)
 	batches := map[string]*kafka.Batch{}
 	for line := range bytes.Lines(content) {
 		var record storedRecord

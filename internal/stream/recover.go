@@ -71,10 +71,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	committer.verify, committer.ends = r.topics.check, last.Ends
 	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
 	r.core.summary.WholeFrom, r.core.summary.Warnings = wholeFrom, board.warnings.Lasting()
-	if r.begin(config, input); republish {
-		r.differences.whole = state.NewSnapshot(last.Edges)
-		machine.Save(r.differences.whole)
-	}
+	r.begin(config, input, republish)
 	board.update(func(status *Status) { status.Summary = r.last })
 	for p, span := range r.spans {
 		board.sawEnd(p, span.end)
@@ -83,7 +80,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 }
 
 // begin closes a first epoch under this run's settings, and keeps it if it says anything new.
-func (r *recovered) begin(config Config, input *resumption) {
+func (r *recovered) begin(config Config, input *resumption, republish bool) {
 	next := &r.core.summary
 	if next.Inputs, next.Fields = config.Inputs, config.Fields.String(); r.last.Fields == "" {
 		r.last.Inputs, r.last.Fields = next.Inputs, next.Fields // an older summary lacks them, which is no news
@@ -96,8 +93,12 @@ func (r *recovered) begin(config Config, input *resumption) {
 	}
 	r.core.open()
 	first := r.core.close(state.CaughtUp)
+	if republish {
+		first.whole = state.NewSnapshot(first.Edges)
+		r.core.machine.Save(first.whole)
+	}
 	unchanged := first.summary
-	if unchanged.Epoch--; unchanged.Epoch == 0 || first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
+	if unchanged.Epoch--; unchanged.Epoch == 0 || !republish && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
 		r.last, next.Epoch = unchanged, unchanged.Epoch
 	} else {
 		r.differences = first

@@ -32,6 +32,8 @@ type replica struct {
 	read   output.Ends
 	// checkpoint is the epoch of the checkpoint that it began with, or 0.
 	checkpoint uint64
+	// unpublished is set if the output has no summary of that checkpoint, or of any epoch.
+	unpublished bool
 }
 
 func newReplica(client *kafka.Client, config Config) *replica {

@@ -7,6 +7,7 @@ import (
 
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/state"
 )
 
 // restoreUnpublished takes the state from a checkpoint alone, for output topics that have lost every
@@ -21,7 +22,7 @@ func (r *replica) restoreUnpublished(ctx context.Context) (saved *output.Summary
 	if found == nil {
 		return nil, err
 	}
-	r.ledger, r.read, r.checkpoint = found.Ledger, saved.Ends, found.Epoch
+	r.ledger, r.read, r.checkpoint, r.unpublished = found.Ledger, saved.Ends, found.Epoch, true
 	if r.digest() != saved.Digest {
 		return nil, errors.New("the checkpoint does not add up to its own summary: " + startAfresh)
 	}
@@ -42,14 +43,23 @@ func (r *replica) wholeFrom(ctx context.Context, last *output.Summary) (from out
 	}
 	bounds(r.orientation, &first.Orientation, &end.Orientation)
 	bounds(r.colours, &first.Colours, &end.Colours)
-	switch lost := first.Orientation > last.WholeFrom.Orientation || first.Colours > last.WholeFrom.Colours; {
-	case lost && last.Epoch == 0:
-		return end, false, err
-	case lost && r.config.Republish:
-		r.config.Log.Info("publishing every edge and colour again", "edges", last.Edges)
-		return end, true, err
+	moved := first.Orientation > last.WholeFrom.Orientation || first.Colours > last.WholeFrom.Colours
+	if err != nil || !moved && !r.unpublished {
+		return last.WholeFrom, false, err
 	}
-	return last.WholeFrom, false, err
+	// Some brokers move a log's start when they compact it, and that loses nothing.
+	alone := &replica{changelog: r.changelog, config: r.config, board: r.board, ledger: state.NewLedger()}
+	if err := alone.rollForward(ctx, last, last.Ends); err != nil {
+		return from, false, err
+	}
+	switch {
+	case alone.digest() == last.Digest && !r.unpublished:
+		return first, false, nil
+	case r.config.Republish:
+		r.config.Log.Info("publishing every edge and colour again", "edges", last.Edges)
+		return end, true, nil
+	}
+	return last.WholeFrom, false, nil
 }
 
 // encodeWhole adds the tombstones of an epoch, and then all that is left after it.

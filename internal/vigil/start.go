@@ -58,6 +58,7 @@ func (v *Vigil) Begin(ctx context.Context, start Start) {
 		}
 	}
 	v.checkFlags(last)
+	v.checkWhole(ctx, nil)
 	all := v.checkTopics(ctx)
 	for _, u := range start.Unread {
 		known := last.Input[u.Topic]

@@ -45,8 +45,6 @@ func alter(topic, setting string) string {
 func (v *Vigil) checkTopics(ctx context.Context) map[string]map[string]string {
 	ctx, cancel := context.WithTimeout(ctx, lookTimeout)
 	defer cancel()
-	v.checkWhole(ctx, v.own(output.Orientation), v.wholeFrom.Orientation)
-	v.checkWhole(ctx, v.own(output.Colours), v.wholeFrom.Colours)
 
 	state := []string{v.own(output.Orientation).Topic, v.own(output.Colours).Topic, v.own(output.Epochs).Topic}
 	rejects := v.own(output.Rejects).Topic
@@ -85,10 +83,19 @@ func (v *Vigil) checkTopics(ctx context.Context) map[string]map[string]string {
 	return all
 }
 
-// checkWhole warns if records that the state needs are gone. Compaction never moves a log's start.
-func (v *Vigil) checkWhole(ctx context.Context, p kafka.Partition, needed int64) {
-	if first, _, err := v.client.Bounds(ctx, p); err == nil {
-		v.set(first > needed, output.Warning{
+// checkWhole warns if records that the state needs are gone. Recovery has ruled out that compaction
+// took them; later, that is assumed of a topic from which nothing else can delete.
+func (v *Vigil) checkWhole(ctx context.Context, all map[string]map[string]string) {
+	ctx, cancel := context.WithTimeout(ctx, lookTimeout)
+	defer cancel()
+	for p, needed := range map[kafka.Partition]int64{v.own(output.Orientation): v.wholeFrom.Orientation, v.own(output.Colours): v.wholeFrom.Colours} {
+		if all[p.Topic]["cleanup.policy"] == "compact" {
+			continue
+		}
+		if first, _, err := v.client.Bounds(ctx, p); err != nil || first <= needed {
+			continue
+		}
+		v.warnings.Raise(output.Warning{
 			Kind: outputLost, Topic: p.Topic, Grave: true,
 			Problem: fmt.Sprintf("topic %s has lost its oldest records, so a new consumer, or a start without the checkpoint, lacks part of the graph", p.Topic),
 			Remedy:  "keep the state folder, give the topic cleanup.policy=compact, and start once with --republish",

@@ -64,7 +64,7 @@ func (v *Vigil) Run(ctx context.Context) {
 	defer beside.Wait()
 	beside.Go(func() { v.followStrays(ctx) })
 	for wait(ctx, settingsInterval) {
-		v.checkTopics(ctx)
+		v.checkWhole(ctx, v.checkTopics(ctx))
 	}
 }
 
