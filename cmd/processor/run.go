@@ -11,7 +11,6 @@ import (
 	"coppice/internal/checkpoint"
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
-	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/stream"
 )
@@ -28,7 +27,7 @@ type runFlags struct {
 	http     httpFlags
 	shard    stream.Config
 	redis    cli.RedisFlags
-	fields   string
+	fields   cli.FieldFlags
 	embedded bool
 }
 
@@ -55,7 +54,7 @@ Further processes with the same --name share the shards, or stand by.`,
 	flags.StringVar(&f.http.advertise, "advertise", "", "`URL` that other processors give for the shards held here (default from --http)")
 	flags.BoolVar(&f.embedded, "embedded", false, "start Kafka and Redis in this process, at --brokers and --redis (loopback, 9092 and 6379)")
 	flags.StringSliceVar(&f.shard.Inputs, "input", nil, "input `topic`; repeatable (default NAME.events)")
-	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events: op=..,u=..,v=..,ts=..")
+	f.fields.Register(flags, "`names` of the fields of JSON events: op=..,u=..,v=..,ts=..")
 	flags.IntVar(&f.shard.Cached, "implicit-cache", f.shard.Cached, "most `answers` that a shard keeps in the implicit cache; 0 turns it off")
 	flags.StringVar(&f.shard.StateDir, "state-dir", "coppice-state", "`folder` for checkpoints")
 	flags.DurationVar(&f.shard.CheckpointInterval, "checkpoint-interval", f.shard.CheckpointInterval, "time between checkpoints")
@@ -126,8 +125,8 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 	if config.Engine, config.Rules, err = f.config(); err != nil {
 		return config, err
 	}
-	if config.Fields, err = event.ParseFields(f.fields); err != nil {
-		return config, cli.Usagef("%w", err)
+	if config.Fields, err = f.fields.Parse(); err != nil {
+		return config, err
 	}
 	if err := cli.CheckName(config.Name); err != nil {
 		return config, err

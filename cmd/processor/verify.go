@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"coppice/internal/cli"
-	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/verify"
 )
@@ -16,7 +15,7 @@ type verifyFlags struct {
 	audit  verify.Config
 	kafka  cli.KafkaFlags
 	redis  cli.RedisFlags
-	fields string
+	fields cli.FieldFlags
 	json   bool
 }
 
@@ -37,7 +36,7 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 	f.kafka.Register(flags)
 	f.redis.Register(flags)
 	flags.StringVar(&f.audit.Name, "name", defaultName, "`prefix` of topics and Redis keys")
-	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events, as given to the processor")
+	f.fields.Register(flags, "`names` of the fields of JSON events, as given to the processor")
 	flags.BoolVar(&f.audit.SkipInput, "skip-input", false, "check the output alone, if the input is no longer all there")
 	flags.DurationVar(&f.audit.Wait, "wait", 5*time.Second, "time that Redis has to catch up with Kafka")
 	flags.BoolVar(&f.json, "json", false, "print the audited summary as one JSON object")
@@ -50,8 +49,8 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 }
 
 func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
-	if f.audit.Fields, err = event.ParseFields(f.fields); err != nil {
-		return cli.Usagef("%w", err)
+	if f.audit.Fields, err = f.fields.Parse(); err != nil {
+		return err
 	}
 	if err := cli.CheckName(f.audit.Name); err != nil {
 		return err

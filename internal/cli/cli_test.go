@@ -96,7 +96,8 @@ func TestBadValuesAreUsageErrors(t *testing.T) {
 	for i, err := range []error{
 		CheckName(""), CheckName("a{b}"), CheckName(strings.Repeat("a", 201)), CheckTopic("--topic", ".."),
 		brokers(), brokers("kafka"), brokers("kafka:port"), brokers("a:1", "tcp://b:1"),
-		open(&FileFlags{format: "nope"}), open(&FileFlags{fields: "nope"}), open(&FileFlags{delimiter: "nope"}), open(&FileFlags{encoding: "nope"}),
+		open(&FileFlags{format: "nope"}), open(&FileFlags{fields: FieldFlags{fields: "nope"}}),
+		open(&FileFlags{fields: FieldFlags{timeFormat: "nope"}}), open(&FileFlags{delimiter: "nope"}), open(&FileFlags{encoding: "nope"}),
 	} {
 		if !errors.As(err, new(usageError)) {
 			t.Errorf("case %d: got %v", i, err)

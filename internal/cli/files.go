@@ -19,16 +19,17 @@ type FileFlags struct {
 	// WarnOfDisorder is for a command that cannot know whether its events will meet a window.
 	WarnOfDisorder bool
 
-	format, fields, delimiter, encoding string
-	skipBad, sort                       bool
-	skipped                             atomic.Int64
+	fields                      FieldFlags
+	format, delimiter, encoding string
+	skipBad, sort               bool
+	skipped                     atomic.Int64
 }
 
 // Register adds them.
 func (f *FileFlags) Register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.format, "format", "", "read files as this `format` and do not detect it: "+strings.Join(graphfile.Formats(), ", "))
 	Offer(flags, "format", graphfile.Formats()...)
-	flags.StringVar(&f.fields, "fields", "",
+	f.fields.Register(flags,
 		"JSON field names, or column names or numbers, as `op=..,u=..,v=..,ts=..`; op= alone makes every event an insert")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `character` between columns, or tab or space (default detected)")
 	flags.StringVar(&f.encoding, "encoding", "", "the text's `encoding`, such as windows-1251 (default UTF-8, UTF-16 or Windows-1252, as detected)")
@@ -71,7 +72,7 @@ func (f *FileFlags) Open(paths []string, horizon *event.Horizon) (Input, error) 
 }
 
 func (f *FileFlags) options(horizon *event.Horizon) (graphfile.Options, error) {
-	fields, errFields := event.ParseFields(f.fields)
+	fields, errFields := f.fields.Parse()
 	delimiter, errDelimiter := graphfile.ParseDelimiter(f.delimiter)
 	if err := cmp.Or(errFields, errDelimiter, graphfile.CheckFormat(f.format), graphfile.CheckEncoding(f.encoding)); err != nil {
 		return graphfile.Options{}, usageError{err}

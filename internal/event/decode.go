@@ -20,6 +20,9 @@ type Decoder struct {
 	names    [partCount]string
 	dotted   bool // some name may be a path into a nested object
 	needTime bool
+	// strictTime refuses a time that is there and unreadable, even if none is needed.
+	strictTime bool
+	timeFormat TimeFormat
 
 	raw         [partCount][]byte // the current record's JSON values
 	scratch     [partCount][]byte
@@ -27,32 +30,49 @@ type Decoder struct {
 	events      [2]Event
 	// nested says that the current record has a member named as in Debezium's envelope or wrapper.
 	nested bool
-	// inner reads what such a record wraps, and deletedKey is that of Debezium's last delete.
-	inner      *Decoder
-	deletedKey []byte
+	// inner reads what such a record wraps.
+	inner     *Decoder
+	rows      [3]row // before, after and the key's
+	keyIsRow  bool   // the key last read had columns
+	document  []byte // a string image, unquoted
+	schema    rowSchema
+	hasSchema bool
+	deleted   deletedKeys
+	doubt     Doubt
+	lookalike *row
+	signs     Signs
 }
 
 // NewDecoder returns a decoder that finds the parts of a JSON event by fields.
 // With needTime, an event whose time is unreadable or unknown is rejected;
 // without it, such a time counts as absent.
 func NewDecoder(fields Fields, needTime bool) *Decoder {
-	d := &Decoder{names: fields.names(), needTime: needTime}
+	d := &Decoder{names: fields.names(), needTime: needTime, timeFormat: fields.TimeFormat}
 	for _, name := range d.names {
 		d.dotted = d.dotted || strings.Contains(name, ".")
 	}
 	return d
 }
 
+// RefuseBadTimes makes the decoder reject an unreadable time although it needs none. It comes before any Decode.
+func (d *Decoder) RefuseBadTimes() { d.strictTime = true }
+
 // Decode returns the events of one record, or the reason to reject it. Only
 // Debezium's records can have other than one. A nil
 // value is a tombstone. An event with no time of its own gets recordTime, which
 // is in microseconds or NoTime. The events are valid until the next call, and
-// while key and value are unchanged.
+// while key and value are unchanged. A delete from Debezium may come with a Doubt.
 func (d *Decoder) Decode(key, value []byte, recordTime int64) ([]Event, error) {
 	d.events[0].Time = recordTime
+	if d.nested {
+		d.nested, d.doubt.Reason, d.lookalike = false, nil, nil
+	}
 	n, err := d.decode(key, value)
 	if err != nil {
 		return nil, err
+	}
+	if n == 1 && value != nil && isRowKey(key) && d.signs&Changes == 0 {
+		d.deleted.note(key, d.events[0].Op == Delete) // so that its tombstone is no second delete
 	}
 	if d.needTime && n > 0 && d.events[0].Time == NoTime {
 		return nil, fmt.Errorf("the event has no time: give it a %q field, or name another with --fields ts=NAME", d.names[partTime])
@@ -75,7 +95,6 @@ func (d *Decoder) decode(key, value []byte) (int, error) {
 	s := scanner{text: value}
 	switch first := s.peek(); {
 	case first == '{':
-		d.nested = false
 		if err := d.decodeJSON(&d.events[0], value); d.nested {
 			return d.decodeNested(key, value, err)
 		} else if err != nil {
@@ -93,8 +112,11 @@ func (d *Decoder) decode(key, value []byte) (int, error) {
 }
 
 func (d *Decoder) decodeTombstone(key []byte) (n int, err error) {
-	if d.followsChange(key) {
-		return 0, nil
+	if d.deleted.has(key) {
+		return 0, nil // the delete has done the work
+	}
+	if isRowKey(key) {
+		return d.decodeRowTombstone(key)
 	}
 	e := &d.events[0]
 	e.Op = Delete

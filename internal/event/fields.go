@@ -13,6 +13,8 @@ type Fields struct {
 	Op, U, V, Time string
 	// InsertOnly says that there is no operation: every event is an insert.
 	InsertOnly bool
+	// TimeFormat is --time-format.
+	TimeFormat TimeFormat
 }
 
 // ParseFields reads the value of --fields: any of "op=..,u=..,v=..,ts=..".
@@ -46,9 +48,14 @@ func ParseFields(flag string) (Fields, error) {
 }
 
 // String spells out the value of --fields for JSON records, so that two that mean the same are equal.
+// The flags that go with it follow only where they are set, since summaries hold this string.
 func (f Fields) String() string {
 	names := f.names()
-	return fmt.Sprintf("op=%s,u=%s,v=%s,ts=%s", names[partOp], names[partU], names[partV], names[partTime])
+	text := fmt.Sprintf("op=%s,u=%s,v=%s,ts=%s", names[partOp], names[partU], names[partV], names[partTime])
+	if f.TimeFormat != 0 {
+		text += " --time-format " + f.TimeFormat.String()
+	}
+	return text
 }
 
 func (f Fields) checkDistinct() error {

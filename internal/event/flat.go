@@ -18,7 +18,7 @@ func (d *Decoder) decodeFlat(e *Event, object []byte) bool {
 			return false
 		}
 		name, colon := flatValue(object, at+1)
-		if colon == 0 || object[colon] != ':' || object[colon-1] != '"' {
+		if colon == 0 || object[colon] != ':' || object[colon-1] != '"' || name[0] == '_' && isMarker(name) {
 			return false
 		}
 		var value []byte
@@ -77,7 +77,7 @@ func (d *Decoder) flatEvent(e *Event, values *[partCount][]byte) (ok bool) {
 		}
 	}
 	if text := values[partTime]; text != nil {
-		micros, ok := ParseTime(text)
+		micros, ok := d.timeFormat.Parse(text)
 		if !ok {
 			return false
 		}

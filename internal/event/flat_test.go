@@ -21,6 +21,7 @@ func FuzzFlatAgreesWithTheFullDecoder(f *testing.F) {
 	for _, seed := range []string{
 		`{"op":"insert","u":"a","v":"b"}`, `{"op": 1, "u": 10, "v": 0, "ts": 1700000000}`, `{"op":"-","u":01,"v":2}`, `{"op":"+","u":"a","u":"b","v":"c"}`,
 		`{"op":"insert","u":"a","v":"b"}}`, `{"op":"insert","u":"a","v":"b",}`, `{"op":"insert"{"u":"a","v":"b"}`, `{1:2,"op":1,"u":1,"v":2}`, `{`, `{}`,
+		`{"u":1,"v":2,"__deleted":"true"}`, `{"op":1,"u":1,"v":2,"__op":"d"}`,
 		`{"op":"insert","u":"a\"","v":"b"}`, `{"op":"insert","u":1.5,"v":2}`, `{"op":1,"u":1,"v":2,"ts":"soon"}`, `{"op":1,"u":"","v":2}`, `{"op":1,"u":1,"v":2`,
 	} {
 		f.Add([]byte(seed), false)

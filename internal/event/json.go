@@ -6,8 +6,7 @@ import (
 )
 
 func (d *Decoder) decodeJSON(e *Event, object []byte) (err error) {
-	d.raw = [partCount][]byte{}
-	if err = d.collect(object, &d.names); err != nil {
+	if err = d.gather(object); err != nil {
 		return err
 	}
 	if e.Op, err = d.op(); err != nil {
@@ -16,13 +15,10 @@ func (d *Decoder) decodeJSON(e *Event, object []byte) (err error) {
 	return d.ends(e)
 }
 
-// decodeEnds is decodeJSON for an object that does not hold the operation.
-func (d *Decoder) decodeEnds(e *Event, object []byte) error {
+// gather is collect for a whole record or row.
+func (d *Decoder) gather(object []byte) error {
 	d.raw = [partCount][]byte{}
-	if err := d.collect(object, &d.names); err != nil {
-		return err
-	}
-	return d.ends(e)
+	return d.collect(object, &d.names)
 }
 
 // ends reads the ends and the time that have been collected.
@@ -58,9 +54,7 @@ func (d *Decoder) collect(object []byte, paths *[partCount]string) error {
 			}
 			d.raw[part] = value
 		}
-		if value[0] == '{' || value[0] == 'n' {
-			d.nested = d.nested || isEnvelopeMember(name)
-		}
+		d.nested = d.nested || isChangeMember(name, value)
 		if d.dotted && value[0] == '{' {
 			if err := d.descend(name, value, paths); err != nil {
 				return err
@@ -112,7 +106,8 @@ func (d *Decoder) op() (Op, error) {
 		return Insert, nil
 	}
 	if d.raw[partOp] == nil {
-		return 0, fmt.Errorf("the event has no %q field: name its operation with --fields op=NAME, or make every event an insert with --fields op=", name)
+		return 0, fmt.Errorf("the event has no %q field: name its operation with --fields op=NAME, or make every event an insert with --fields op= "+
+			"(for Debezium's flattened rows, set add.fields=op and delete.tombstone.handling.mode=rewrite instead)", name)
 	}
 	word, err := d.text(partOp)
 	op, ok := ParseOp(word)
@@ -138,10 +133,10 @@ func (d *Decoder) time(e *Event) error {
 		return nil
 	}
 	text, err := d.text(partTime)
-	if micros, ok := ParseTime(text); ok && err == nil {
+	if micros, ok := d.timeFormat.Parse(text); ok && err == nil {
 		e.Time = micros
-	} else if d.needTime {
-		return fmt.Errorf("field %q: %s is not a time; expected %s", d.names[partTime], Excerpt(text), TimeForms)
+	} else if d.needTime || d.strictTime && len(text) > 0 {
+		return fmt.Errorf("field %q: %s is not a time; expected %s", d.names[partTime], Excerpt(text), d.timeFormat.Forms())
 	}
 	return nil
 }

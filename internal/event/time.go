@@ -29,12 +29,16 @@ func RecordTime(millis int64) int64 {
 // unit follows from its size: seconds below 10^11 (the year 5138), then
 // milliseconds, microseconds and nanoseconds.
 func ParseTime(text []byte) (micros int64, ok bool) {
-	if len(text) > 4 && text[4] == '-' && leadingDigits(text) == 4 {
+	if startsWithYear(text) {
 		micros, ok = parseDate(text)
 	} else {
 		micros, ok = parseUnix(text)
 	}
 	return micros, ok && minTime <= micros && micros <= maxTime
+}
+
+func startsWithYear(text []byte) bool {
+	return len(text) > 4 && text[4] == '-' && leadingDigits(text) == 4
 }
 
 func parseUnix(text []byte) (int64, bool) {
@@ -112,20 +116,25 @@ func (r *timeReader) numberAfter(separator string, limit uint64) int64 {
 }
 
 // fraction reads a decimal point and its digits, if present, as millionths.
-func (r *timeReader) fraction() (millionths int64) {
+func (r *timeReader) fraction() int64 {
 	if !r.skip(".") {
 		return 0
 	}
+	return r.decimals(6)
+}
+
+// decimals reads the digits after a decimal point, and keeps so many places.
+func (r *timeReader) decimals(places int) (value int64) {
 	n := leadingDigits(r.rest)
 	r.bad = r.bad || n == 0
-	for i := range 6 {
-		millionths *= 10
+	for i := range places {
+		value *= 10
 		if i < n {
-			millionths += int64(r.rest[i] - '0')
+			value += int64(r.rest[i] - '0')
 		}
 	}
 	r.rest = r.rest[n:]
-	return millionths
+	return value
 }
 
 // clock reads a time of day, as microseconds since midnight.

@@ -83,6 +83,11 @@ func isTime(cell string) bool {
 	return ok
 }
 
+func isTimeIn(format event.TimeFormat, cell string) bool {
+	_, ok := format.Parse([]byte(cell))
+	return ok && format != 0
+}
+
 func isPlainlyTime(cell string) bool {
 	micros, ok := event.ParseTime([]byte(cell))
 	return ok && micros >= earliestPlainTime
@@ -90,13 +95,18 @@ func isPlainlyTime(cell string) bool {
 
 // findTime returns the first unused column that plainly holds times. Failing
 // that it returns the last column, if that is unused and rises or a time is needed.
-func findTime(rows []row, t *table, needed bool) int {
+func findTime(rows []row, t *table, o Options) int {
+	format := o.Fields.TimeFormat
 	for column := range t.maxWidth {
-		if !t.uses(column) && share(rows, func(r row) bool { return isPlainlyTime(r.cell(column)) }) > most {
+		if !t.uses(column) && share(rows, func(r row) bool {
+			return isPlainlyTime(r.cell(column)) || format.IsDate() && isTimeIn(format, r.cell(column))
+		}) > most {
 			return column
 		}
 	}
-	if last := t.maxWidth - 1; !t.uses(last) && t.header == nil && (needed || rises(rows, last)) {
+	last := t.maxWidth - 1
+	needed := o.NeedTime || share(rows, func(r row) bool { return isTimeIn(format, r.cell(last)) }) > most
+	if !t.uses(last) && t.header == nil && (needed || rises(rows, last)) {
 		return last
 	}
 	return none

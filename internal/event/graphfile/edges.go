@@ -96,7 +96,7 @@ func (l *edgeList) chooseColumns(header []string, rows []row, o Options) error {
 	l.maxWidth = max(l.minWidth, len(header))
 	if header != nil {
 		l.minWidth = min(l.minWidth, len(header))
-		if l.maxWidth > len(header) && share(rows, func(r row) bool { return isClock([]byte(r.cells[len(r.cells)-1])) }) < most {
+		if l.maxWidth > len(header) && share(rows, func(r row) bool { return endsWithClock(r.cells, o.Fields.TimeFormat) }) < most {
 			return fmt.Errorf("the header has %d columns, and most lines have %d: put ids with spaces or commas in quotes, or tabs between the columns", len(header), l.maxWidth)
 		}
 		if l.csv != nil && l.csv.delimiter == '\t' {
@@ -112,7 +112,7 @@ func (l *edgeList) chooseColumns(header []string, rows []row, o Options) error {
 		return err
 	}
 	if l.time == none {
-		l.time = findTime(rows, l.table, o.NeedTime)
+		l.time = findTime(rows, l.table, o)
 	}
 	var unused []int
 	for column := range l.maxWidth {

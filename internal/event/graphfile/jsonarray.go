@@ -101,7 +101,7 @@ func (e *elements) readByte() (byte, error) {
 
 // pairsToo reads ["u","v"] as an insert, beside the usual records.
 type pairsToo struct {
-	records
+	*records
 	needTime bool
 	events   [1]event.Event
 }

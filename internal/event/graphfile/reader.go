@@ -123,7 +123,7 @@ func (r *Reader) start(src io.Reader, o Options) error {
 	r.page.decoded = encoding != ""
 	if o.Format == jsonArray || (o.Format == "" || o.Format == "json") && looksLikeElements(text) {
 		r.lines, r.description = &elements{src: text}, "JSON array"
-		r.parser = &pairsToo{records: records{event.NewDecoder(o.Fields, o.NeedTime)}, needTime: o.NeedTime}
+		r.parser = &pairsToo{records: newRecords(o), needTime: o.NeedTime}
 	} else if err := r.startLines(text, meter.total < 0 && compression == ""); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package graphfile
 
 import (
+	"hash/maphash"
 	"slices"
 	"strings"
 
@@ -8,7 +9,28 @@ import (
 )
 
 // records reads a file whose lines are records as a topic holds them: JSON, "+ u v", or both.
-type records struct{ decoder *event.Decoder }
+type records struct {
+	decoder *event.Decoder
+	notice  func(string)
+	told    event.Signs
+	// lookalikes holds a hash of each pair of ends that Debezium wrote and that could pass for filler.
+	lookalikes map[uint64]bool
+	seed       maphash.Seed
+}
+
+// maxLookalikes bounds their memory to about 40 MB. The delete of a later one is a bad line.
+const maxLookalikes = 1 << 20
+
+func newRecords(o Options) *records {
+	r := &records{
+		decoder: event.NewDecoder(o.Fields, o.NeedTime), notice: o.Notice, told: event.Changes,
+		lookalikes: map[uint64]bool{}, seed: maphash.MakeSeed(),
+	}
+	if o.Fields.TimeFormat != 0 {
+		r.decoder.RefuseBadTimes()
+	}
+	return r
+}
 
 func isJSONLines(s *sample) bool {
 	return slices.ContainsFunc(s.rows, func(r row) bool {
@@ -29,25 +51,56 @@ func isText(s *sample) bool {
 }
 
 func openRecords(_ *sample, o Options) (parser, string, error) {
-	return records{event.NewDecoder(o.Fields, o.NeedTime)}, "", nil
+	return newRecords(o), "", nil
 }
 
 // openText reads "+ u v" lines, as a table if they have a time or --fields picks the columns.
 func openText(s *sample, o Options) (parser, string, error) {
-	timed := share(s.rows, func(r row) bool { return isTime(r.cell(3)) }) > most
-	if !timed && !o.NeedTime && o.Fields == (event.Fields{}) {
+	timed := share(s.rows, func(r row) bool { return isTime(r.cell(3)) || isTimeIn(o.Fields.TimeFormat, r.cell(3)) }) > most
+	if !timed && !o.NeedTime && o.Fields == (event.Fields{TimeFormat: o.Fields.TimeFormat}) {
 		return openRecords(s, o)
 	}
 	t := newTable(columns{op: 0, u: 1, v: 2, time: none}, usualWidth(s.rows))
-	t.time = findTime(s.rows, t, o.NeedTime)
+	t.time = findTime(s.rows, t, o)
 	return t.open(o)
 }
 
-func (r records) parse(line []byte) ([]event.Event, error) {
+func (r *records) parse(line []byte) ([]event.Event, error) {
 	if !isData(line) {
 		return nil, nil
 	}
-	return r.decoder.Decode(nil, line, event.NoTime)
+	events, err := r.decoder.Decode(nil, line, event.NoTime)
+	if err == nil && r.decoder.Signs() != 0 {
+		err = r.checkChange()
+	}
+	return events, err
 }
 
-func (records) finish(int) error { return nil }
+// checkChange settles a doubt by what the file itself has written, as there is no graph to ask.
+func (r *records) checkChange() error {
+	signs := r.decoder.Signs()
+	switch doubt := r.decoder.Doubt(); {
+	case doubt == nil:
+	case doubt.Flattened:
+		signs |= event.HiddenUpdates
+	case !r.lookalikes[r.hash(doubt.U, doubt.V)]:
+		return doubt.Reason
+	}
+	if u, v, ok := r.decoder.Lookalike(); ok && len(r.lookalikes) < maxLookalikes {
+		r.lookalikes[r.hash(u, v)] = true
+	}
+	for _, sign := range []event.Signs{event.HiddenUpdates, event.DaysOrSeconds} {
+		if signs&^r.told&sign != 0 && r.notice != nil {
+			problem, remedy := sign.Explain()
+			r.notice("Note: " + problem + ": " + remedy)
+		}
+	}
+	r.told |= signs
+	return nil
+}
+
+func (r *records) hash(u, v []byte) uint64 {
+	return maphash.Comparable(r.seed, [2]uint64{maphash.Bytes(r.seed, u), maphash.Bytes(r.seed, v)})
+}
+
+func (*records) finish(int) error { return nil }

@@ -14,6 +14,6 @@ func isSeq(s *sample) bool {
 
 func openSeq(s *sample, o Options) (parser, string, error) {
 	t := newTable(columns{op: 0, u: 1, v: 2, time: none}, max(usualWidth(s.rows), 3))
-	t.time = findTime(s.rows, t, o.NeedTime)
+	t.time = findTime(s.rows, t, o)
 	return t.open(o)
 }

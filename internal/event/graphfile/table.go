@@ -22,6 +22,7 @@ type table struct {
 	minWidth, maxWidth int
 	split              splitter
 	needTime           bool
+	timeFormat         event.TimeFormat
 	signsOnly          bool  // the operation is +1 or -1, and 0 is neither
 	suspects           []int // unused columns that have so far held only what could be operations
 
@@ -39,9 +40,12 @@ func (t *table) open(o Options) (parser, string, error) {
 	if err := t.override(o.Fields, t.header, t.maxWidth); err != nil {
 		return nil, "", err
 	}
-	t.needTime = o.NeedTime
+	t.needTime, t.timeFormat = o.NeedTime, o.Fields.TimeFormat
 	t.minWidth = max(t.minWidth, t.op+1, t.u+1, t.v+1)
 	t.maxWidth = max(t.maxWidth, t.minWidth)
+	if t.timeFormat != 0 && t.time == none && t.maxWidth > max(t.op, t.u, t.v)+1 && o.Notice != nil && !t.needTime {
+		o.Notice("Note: --time-format has no effect, as no column is known to hold times: name one with --fields ts=COLUMN")
+	}
 	if t.needTime && t.time == none {
 		return nil, "", errors.New("event times are needed, and no column is known to hold them: name one with --fields ts=COLUMN")
 	}
@@ -117,22 +121,41 @@ func (t *table) readTime() (int64, error) {
 	var cell []byte
 	if t.time != none && t.time < len(t.cells) {
 		cell = t.cells[t.time]
-		// A date and its clock may have been split at the space between them.
-		if next := t.time + 1; next < len(t.cells) && isClock(t.cells[next]) && len(cell) == len("2026-03-01") {
-			t.joined = append(append(append(t.joined[:0], cell...), ' '), t.cells[next]...)
+		// A date, its clock and an AM or PM may have been split at the spaces between them.
+		if rest := t.cells[t.time+1:]; len(rest) > 0 && (isClock(rest[0]) || t.timeFormat.IsDate() && isShortClock(rest[0])) && t.isBareDate(cell) {
+			t.joined = append(append(append(t.joined[:0], cell...), ' '), rest[0]...)
+			if len(rest) > 1 && t.timeFormat.IsDate() && isHalfDay(rest[1]) {
+				t.joined = append(t.joined, rest[1]...)
+			}
 			cell = t.joined
 		}
-		if micros, ok := event.ParseTime(cell); ok {
+		if micros, ok := t.timeFormat.Parse(cell); ok {
 			return micros, nil
 		}
 	}
-	if t.needTime {
-		return 0, fmt.Errorf("column %d: %s is not a time; expected %s", t.time+1, event.Excerpt(cell), event.TimeForms)
+	if t.needTime || t.timeFormat != 0 && len(cell) > 0 {
+		return 0, fmt.Errorf("column %d: %s is not a time; expected %s", t.time+1, event.Excerpt(cell), t.timeFormat.Forms())
 	}
 	return event.NoTime, nil
 }
 
+func (t *table) isBareDate(cell []byte) bool {
+	return len(cell) == len("2026-03-01") || t.timeFormat.IsDate() && len(cell) < len("2026-03-01")
+}
+
 func isClock(cell []byte) bool { return len(cell) >= len("10:00") && cell[2] == ':' }
+
+func isHalfDay(cell []byte) bool {
+	return bytes.EqualFold(cell, []byte("am")) || bytes.EqualFold(cell, []byte("pm"))
+}
+
+// isShortClock reports whether a cell is a clock whose hour has one digit.
+func isShortClock(cell []byte) bool { return len(cell) >= len("9:30") && cell[1] == ':' }
+
+func endsWithClock(cells []string, format event.TimeFormat) bool {
+	last := []byte(cells[len(cells)-1])
+	return isClock(last) || format.IsDate() && (isShortClock(last) || isHalfDay(last))
+}
 
 // splitAtBlanks appends the words of line to cells.
 func splitAtBlanks(cells [][]byte, line []byte) [][]byte { return splitWords(cells, line, maxColumns) }
