@@ -98,6 +98,9 @@ func (m *Machine) Apply(e event.Event) {
 	}
 }
 
+// Flush makes Adjacent and Degree answer for every event so far, within an epoch.
+func (m *Machine) Flush() { m.placer.add(m.intake.Take()) }
+
 // WouldExceed reports whether the events of one record would grow the graph past limit edges.
 // It is quick unless the graph is within a few hundred edges of that.
 func (m *Machine) WouldExceed(limit int, events []event.Event) bool {

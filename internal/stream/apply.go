@@ -198,10 +198,17 @@ func (a *applier) applyRecord(b *block, items []item) int {
 	if a.watermark != nil {
 		clock = a.watermark.after(first.time)
 	}
+	used, refuted := len(events), first.doubted && a.core.refutes(b.doubts[first.offset])
+	if refuted {
+		events = events[1:] // an update's new edge is in no doubt
+	}
 	if !a.core.apply(events, clock) {
 		a.halted = fmt.Errorf("%w %d, so the processor stopped before offset %d of %s; nothing is lost: start it again with a higher limit, given the memory",
 			ErrTooManyEdges, a.core.maxEdges, first.offset, partitionName(b.partition))
 		return 0
 	}
-	return len(events)
+	if refuted {
+		a.core.reject(b.doubts[first.offset].reject)
+	}
+	return used
 }

@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"cmp"
+
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 )
@@ -14,6 +16,7 @@ type block struct {
 	items   []item
 	ids     []byte
 	rejects []reject
+	doubts  map[int64]doubt // by offset
 	traces  []traceParent
 	size    int // in bytes
 }
@@ -24,7 +27,7 @@ type item struct {
 	at                       uint32 // where its ids begin, or the place of its reject
 	lengthU, lengthV         uint16
 	op                       event.Op
-	rejected                 bool
+	rejected, doubted        bool
 }
 
 const itemBytes = 40
@@ -47,6 +50,9 @@ type blockDecoder struct {
 	horizon *event.Horizon // nil without a window
 	trace   bool
 	idBytes int // an item, in the last block
+	// recall reads the records before an offset. It is needed once at most, and is nil from then on.
+	recall func(offset int64) error
+	warned event.Signs
 }
 
 func newBlockDecoder(c Config) *blockDecoder {
@@ -57,7 +63,11 @@ func newBlockDecoder(c Config) *blockDecoder {
 func (d *blockDecoder) decode(batches kafka.Batches, from, to int64) (*block, error) {
 	records := batches.Len()
 	b := &block{partition: batches.Partition, from: from, items: make([]item, 0, records), ids: make([]byte, 0, d.idBytes*records)}
+	var errRecall error
 	next, err := batches.Decode(func(r *kafka.Record) {
+		if recall := d.recall; recall != nil && event.NeedsRecall(r.Key, r.Value) {
+			d.recall, errRecall = nil, recall(r.Offset)
+		}
 		if r.Offset < to {
 			d.add(b, r)
 		}
@@ -65,7 +75,7 @@ func (d *blockDecoder) decode(batches kafka.Batches, from, to int64) (*block, er
 	b.next, b.end = min(next, to), min(batches.End, to)
 	d.idBytes = min(len(b.ids)/max(len(b.items), 1)+1, 128)
 	b.size += len(b.ids) + itemBytes*len(b.items)
-	return b, err
+	return b, cmp.Or(err, errRecall)
 }
 
 func (d *blockDecoder) add(b *block, r *kafka.Record) {
@@ -78,6 +88,7 @@ func (d *blockDecoder) add(b *block, r *kafka.Record) {
 	if err == nil && d.horizon != nil {
 		err = d.horizon.Check(events)
 	}
+	first := len(b.items)
 	switch {
 	case err != nil:
 		b.items = append(b.items, item{offset: r.Offset, recordTime: r.Time, at: uint32(len(b.rejects)), rejected: true})
@@ -88,8 +99,11 @@ func (d *blockDecoder) add(b *block, r *kafka.Record) {
 	default:
 		for i := range events {
 			e := &events[i]
-			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Op, false})
+			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Op, false, false})
 			b.ids = append(append(b.ids, e.U...), e.V...)
 		}
+	}
+	if doubt := d.events.Doubt(); doubt != nil && err == nil {
+		b.noteDoubt(first, doubt, r)
 	}
 }

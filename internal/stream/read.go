@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
+	"coppice/internal/warn"
 )
 
 const (
@@ -33,7 +34,8 @@ type source struct {
 	// sawEnd is told where a partition ends, after each fetch.
 	sawEnd func(kafka.Partition, int64)
 	// sawNew is told of each partition that is added.
-	sawNew func(kafka.Partition)
+	sawNew   func(kafka.Partition)
+	warnings *warn.List
 }
 
 // span is the part of a partition that was waiting when its reader started.
@@ -67,6 +69,9 @@ func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- 
 	decoder, stopAt := newBlockDecoder(s.config), int64(math.MaxInt64)
 	if s.config.UntilEnd {
 		stopAt = at.end
+	}
+	if at.from > 0 {
+		decoder.recall = func(offset int64) error { return s.recall(ctx, decoder, lane.partition, offset) }
 	}
 	for asked := (time.Time{}); at.from < stopAt; {
 		urgent, err := receive(ctx, lane.credits)
@@ -111,6 +116,7 @@ func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Parti
 		return nil, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
 	s.sawEnd(p, batches.End)
+	defer s.warnOfSigns(decoder, p.Topic)
 	return decoder.decode(batches, within.from, within.end)
 }
 

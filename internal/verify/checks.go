@@ -105,7 +105,10 @@ func (a *audit) checkCounts(in *input) error {
 		{"max_out_degree", s.MaxOutDegree, slices.Max(append(out, 0))},
 		{"colours", s.Colours, len(slices.Compact(slices.Sorted(maps.Values(o.colours))))},
 	}
-	if !a.SkipInput {
+	if in.forgotten {
+		counts = append(counts, count{"events", int(s.Events), int(in.events)})
+		a.leave("the counts of rejected and ignored events, as retention has taken rejects")
+	} else if !a.SkipInput {
 		counts = append(counts, count{"events", int(s.Events), int(in.events)}, count{"rejected", int(s.Rejected), int(in.rejected)})
 		if in.window == 0 && !in.interleaved {
 			counts = append(counts, count{"ignored", int(s.Ignored), int(in.ignored)})

@@ -21,7 +21,9 @@ type input struct {
 	// interleaved is set if an edge has events in two partitions, between which there is no order.
 	interleaved bool
 	// holes is set if offsets are missing, which retention, compaction and transactions all cause.
-	holes       bool
+	holes bool
+	// forgotten is set if retention may have taken the reject of a record that only the graph could refute.
+	forgotten   bool
 	rejectFault error
 	// missed holds the edges that some partition deleted when it had no insert of them.
 	missed map[pair]bool
@@ -29,6 +31,10 @@ type input struct {
 
 // origin is the place of an input record, in the words of a reject's headers.
 type origin struct{ topic, partition, offset string }
+
+func originOf(p kafka.Partition, offset int64) origin {
+	return origin{p.Topic, fmt.Sprint(p.Index), fmt.Sprint(offset)}
+}
 
 func (o origin) String() string { return o.topic + "/" + o.partition + " at offset " + o.offset }
 
@@ -59,12 +65,14 @@ func (a *audit) readInput(ctx context.Context) (*input, error) {
 // rejectLog is the origins in the rejects topic.
 type rejectLog struct {
 	origins map[origin]bool
+	// refuted holds those that could be read, and named an edge other than their row's.
+	refuted map[origin]bool
 	// whole is false once retention has taken some.
 	whole bool
 }
 
 func (a *audit) readRejects(ctx context.Context, in *input) (rejectLog, error) {
-	origins := map[origin]bool{}
+	origins, refuted := map[origin]bool{}, map[origin]bool{}
 	first, err := a.scan(ctx, a.partition(output.Rejects), 0, math.MaxInt64, func(r kafka.Record) error {
 		headers := map[string]string{}
 		for _, h := range r.Headers {
@@ -74,10 +82,12 @@ func (a *audit) readRejects(ctx context.Context, in *input) (rejectLog, error) {
 		if origins[from] || from.offset == "" || headers[output.ReasonHeader] == "" {
 			in.faultf("the reject at offset %d is repeated, or lacks its reason or origin", r.Offset)
 		}
-		origins[from] = true
+		if origins[from] = true; event.IsDoubt(headers[output.ReasonHeader]) {
+			refuted[from] = true
+		}
 		return nil
 	})
-	return rejectLog{origins, first == 0}, err
+	return rejectLog{origins, refuted, first == 0}, err
 }
 
 func (in *input) faultf(format string, args ...any) {
@@ -92,10 +102,15 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
 		records++
 		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
-		if in.isRejected(p, r.Offset, events, err, rejects) {
+		doubted := err == nil && decoder.Doubt() != nil
+		if doubted && rejects.refuted[originOf(p, r.Offset)] {
+			// Its delete stays in the model, where it finds nothing unless the reject was wrong.
+			in.rejected, in.ignored = in.rejected+1, in.ignored-1
+		} else if in.isRejected(p, r.Offset, events, err, rejects) {
 			in.events, in.rejected = in.events+1, in.rejected+1
 			return nil
 		}
+		in.forgotten = in.forgotten || doubted && !rejects.whole
 		if in.events += int64(max(len(events), 1)); len(events) == 0 {
 			in.ignored++
 		}
@@ -109,7 +124,7 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 			if edges[key] = in.after(was, e); edges[key].most == was.most {
 				in.ignored++
 			}
-			if e.Op == event.Delete && was.most == 0 && a.shards > 1 {
+			if e.Op == event.Delete && was.most == 0 && a.shards > 1 && !doubted {
 				in.missed[key] = true
 			}
 		}
@@ -125,7 +140,7 @@ func (in *input) isRejected(p kafka.Partition, offset int64, events []event.Even
 	if unreadable == nil && len(rejects.origins) == 0 && rejects.whole {
 		return false
 	}
-	from := origin{p.Topic, fmt.Sprint(p.Index), fmt.Sprint(offset)}
+	from := originOf(p, offset)
 	switch listed := rejects.origins[from]; {
 	case unreadable != nil && !listed && rejects.whole:
 		in.faultf("the record in %s cannot be read (%v), but is not among the rejects", from, unreadable)
