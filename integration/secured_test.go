@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -25,6 +26,9 @@ const (
 	wrongSecret = "wr0ng-4711"
 )
 
+// loopbackPort may hold a secret's digits by chance.
+var loopbackPort = regexp.MustCompile(`127\.0\.0\.1:\d+`)
+
 // login is one way to reach secured servers.
 type login struct {
 	flags, env []string
@@ -41,7 +45,7 @@ func (l login) run(t *testing.T, d *harness.Deployment, code int) *harness.Proce
 	args := []string{"processor", "run", "--until-end", "--json", "--name", d.Name, "--state-dir", d.StateDir,
 		"--http", "127.0.0.1:0", "--brokers", d.Brokers[0], "--redis", d.RedisURL}
 	p := harness.Command{Args: append(args, l.flags...), Env: l.env}.Start(t).Expect(code)
-	if strings.Contains(p.Stdout()+p.Stderr(), "4711") {
+	if strings.Contains(loopbackPort.ReplaceAllString(p.Stdout()+p.Stderr(), ""), "4711") {
 		t.Errorf("a password was printed:\n%s", p.Stderr())
 	}
 	return p
@@ -194,6 +198,12 @@ func TestSecretsStayOutOfHelp(t *testing.T) {
 // leastRedisACL is the rule in docs/operating.md, for any name.
 const leastRedisACL = "~{*}:* +eval +evalsha +time +get +set +exists +type +unlink +rename +hset +hdel +hlen"
 
+// What the same page adds for a cluster, and asks of the sentinels.
+const (
+	leastClusterACL  = leastRedisACL + " +cluster|slots +asking"
+	leastSentinelACL = "&+switch-master &+replica-reconf-done +subscribe +sentinel|get-master-addr-by-name +sentinel|sentinels"
+)
+
 func withTriangle(t *testing.T) *harness.Deployment {
 	d := harness.New(t)
 	d.CreateInputs(1)
@@ -221,6 +231,7 @@ user reader on >%[4]s ~* +get
 	right.with("--redis-ca", client.Cert).fails(t, d, address, "not trusted")
 	anonymous.fails(t, d, address, "client certificate")
 	right.works(t, d, 3)
+	equal(t, "mentions of the policy", strings.Count(right.run(t, d, 0).Stderr(), "cannot read Redis's eviction policy"), 1)
 	d.Send(text("- a b", "- b c")...)
 	right.works(t, d, 1)
 }
@@ -238,17 +249,19 @@ func TestUntilEndGivesUpOnAWrongRedisAddress(t *testing.T) {
 
 func TestRedisSentinelFailsOver(t *testing.T) {
 	t.Parallel()
-	const auth = "requirepass " + secret + "\nmasterauth " + secret + "\nrepl-diskless-sync-delay 0\n"
+	const auth = "requirepass " + secret + "\nmasterauth " + secret + "\nrepl-diskless-sync-delay 0\nuser app on >" + secret + " " + leastRedisACL + "\n"
 	master := harness.StartRedisServer(t, "port", auth)
 	hostPort := strings.Replace(master, ":", " ", 1)
 	replica := harness.StartRedisServer(t, "port", auth+"replicaof "+hostPort)
-	sentinel := harness.StartRedisServer(t, "port", "sentinel monitor main "+hostPort+" 1\nsentinel auth-pass main "+secret, "--sentinel")
+	sentinel := harness.StartRedisServer(t, "port", "sentinel monitor main "+hostPort+" 1\nsentinel auth-pass main "+secret+
+		"\nuser admin on >"+secret+" &* +@all\nuser default on >"+secret+" resetchannels "+leastSentinelACL, "--sentinel")
 
 	d := harness.NewOn(t, harness.Servers{Brokers: harness.Shared().Brokers, RedisURL: "redis://:" + secret + "@" + replica})
 	_, f := prepare(d)
-	p := d.Start("--redis", "redis+sentinel://"+sentinel+"/main", "--redis-password-file", writeFile(t, "password", secret))
+	password := writeFile(t, "password", secret)
+	p := d.Start("--redis", "redis+sentinel://app@"+sentinel+"/main", "--redis-password-file", password, "--redis-sentinel-password-file", password)
 	p.AwaitEvents(f.send(100))
-	control := redis.NewSentinelClient(&redis.Options{Addr: sentinel})
+	control := redis.NewSentinelClient(&redis.Options{Addr: sentinel, Username: "admin", Password: secret})
 	defer control.Close()
 	p.Await(func() error { return control.Failover(t.Context(), "main").Err() })
 	p.Await(func() error {
@@ -272,7 +285,8 @@ func TestRedisCluster(t *testing.T) {
 		if i == 0 {
 			ownBus = bus
 		}
-		addresses = append(addresses, harness.StartRedisServer(t, "port", "cluster-enabled yes\ncluster-port "+ownBus))
+		addresses = append(addresses, harness.StartRedisServer(t, "port", fmt.Sprintf(
+			"cluster-enabled yes\ncluster-port %s\nuser app on >%[2]s %s\nuser single on >%[2]s %[4]s", ownBus, secret, leastClusterACL, leastRedisACL)))
 		nodes = append(nodes, redis.NewClient(&redis.Options{Addr: addresses[i]}))
 		defer nodes[i].Close()
 		harness.Must(t, nodes[i].ClusterAddSlotsRange(t.Context(), i*8192, i*8192+8191).Err())
@@ -291,6 +305,13 @@ func TestRedisCluster(t *testing.T) {
 	d := withTriangle(t)
 	holder := nodes[0].ClusterKeySlot(t.Context(), d.Key("colours")).Val() / 8192
 	login{}.with("--redis", "redis://"+addresses[1-holder]).fails(t, d, "redis+cluster://")
-	login{}.with("--redis", "redis+cluster://"+addresses[1-holder]).works(t, d, 3)
+	as := func(user string) login {
+		return login{}.with("--redis", "redis+cluster://"+user+"@"+addresses[1-holder]).withEnv("COPPICE_REDIS_PASSWORD=" + secret)
+	}
+	as("single").fails(t, d, "permission", "'cluster|")
+	as("app").works(t, d, 3)
 	equal(t, "vertices in Redis", nodes[holder].HLen(t.Context(), d.Key("colours")).Val(), 3)
+
+	harness.Must(t, nodes[holder].ConfigSet(t.Context(), "maxmemory-policy", "allkeys-lfu").Err())
+	contains(t, login{}.with("--redis", "redis+cluster://"+addresses[1-holder]).run(t, d, 0).Stderr(), "maxmemory-policy allkeys-lfu")
 }

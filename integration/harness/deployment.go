@@ -209,7 +209,7 @@ func (d *Deployment) tryReadRedis(ctx context.Context, shard int) (audit.Redis, 
 // FlushRedis removes the deployment's keys in one step.
 func (d *Deployment) FlushRedis() {
 	d.t.Helper()
-	Must(d.t, d.Redis.Del(d.t.Context(), d.Key("colours"), d.Key("implicit"), d.Key("epoch"), d.Key("owner"), d.Key("staging")).Err())
+	Must(d.t, d.Redis.Del(d.t.Context(), d.Key("colours"), d.Key("implicit"), d.Key("epoch"), d.Key("owner"), d.Key("staging"), d.Key("lease")).Err())
 }
 
 // remove tidies servers that outlive the tests.

@@ -6,7 +6,8 @@
 //	{NAME}:owner     string  the claim of the process that may write
 //	{NAME}:staging   hash    the next :colours, while Replace fills it
 //
-// With more than one shard, each key ends in :SHARD.
+// With more than one shard, each key ends in :SHARD. All shards share {NAME}:lease, which says what
+// deployment has the name, and when it last gave a sign of life.
 //
 // Every write is one Lua script, which readers see whole or not at all. It
 // checks the owner and the epoch and writes absolute values, so a script that

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"sync"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -32,10 +34,13 @@ type Mirror struct {
 	keys     []string // in the order that the scripts name them
 	ownerKey string
 	epochKey string
+	ids      string // of the deployment's topics
 
 	mu       sync.Mutex
 	claim    string
 	replaced bool // kept here too, since a flush makes Redis forget it
+	// takenUntil is when the last lease of a namesake that it has met runs out.
+	takenUntil time.Time
 }
 
 // Delta is the change from one epoch to a later one, or of the cached answers alone within one
@@ -58,7 +63,7 @@ func (c *Client) Shard(name string, shard, shards int) *Mirror {
 	}
 	return &Mirror{
 		client:   c,
-		keys:     []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging")},
+		keys:     []string{key("colours"), key("implicit"), key("epoch"), key("owner"), key("staging"), "{" + name + "}:lease"},
 		ownerKey: key("owner"),
 		epochKey: key("epoch"),
 	}
@@ -70,9 +75,12 @@ func (c *Client) Shard(name string, shard, shards int) *Mirror {
 //
 // Claims are ordered by Redis's clock. That tells a successor (a later claim in
 // the owner key: ErrReplaced) from a flush or an old backup (none, or an earlier
-// one: ErrStale).
+// one: ErrStale). A namesake's keys cannot be claimed: ErrTaken.
 func (m *Mirror) Claim(ctx context.Context) error {
 	const op = "claim the shard"
+	if err := m.Vacant(ctx); err != nil {
+		return err
+	}
 	claim, err := m.nextClaim(ctx)
 	if err != nil {
 		return m.client.explain(op, err)
@@ -143,7 +151,8 @@ type bulk []byte
 
 func (b *bulk) MarshalBinary() ([]byte, error) { return *b, nil }
 
-// Check returns ErrStale unless Redis is at epoch, with that many vertices. It needs no claim.
+// Check returns ErrStale unless Redis is at epoch, with that many vertices. It needs no claim,
+// and with one it renews the lease.
 func (m *Mirror) Check(ctx context.Context, epoch uint64, vertices int) error {
 	op := fmt.Sprintf("check epoch %d", epoch)
 	claim, err := m.currentClaim()
@@ -189,6 +198,8 @@ func (m *Mirror) write(ctx context.Context, op string, script *redis.Script, arg
 
 // run runs a script whose first argument is a claim, and turns its status into an error.
 func (m *Mirror) run(ctx context.Context, op string, script *redis.Script, args []any) error {
+	claim := args[0]
+	args[0] = fmt.Sprint(claim, " ", m.ids)
 	status, err := m.client.run(ctx, script, m.keys, args).Text()
 	switch {
 	case err != nil, status == statusDone:
@@ -197,8 +208,10 @@ func (m *Mirror) run(ctx context.Context, op string, script *redis.Script, args 
 	case status == statusReplaced:
 		err = ErrReplaced
 		m.mu.Lock()
-		m.replaced = m.replaced || args[0] == m.claim
+		m.replaced = m.replaced || claim == m.claim
 		m.mu.Unlock()
+	case strings.HasPrefix(status, statusTaken):
+		err = m.noteTaken(status[len(statusTaken):])
 	default:
 		err = fmt.Errorf("unexpected answer %q", status)
 	}

@@ -75,6 +75,7 @@ func TestLostDataIsStaleAndRepairable(t *testing.T) {
 		"restored to an earlier epoch": func(_ *rig, _, restore func()) { restore() },
 		"owner evicted":                func(r *rig, _, _ func()) { r.raw.Del(r.ctx, r.key("owner")) },
 		"colours evicted":              func(r *rig, _, _ func()) { r.raw.Del(r.ctx, r.key("colours")) },
+		"epoch evicted":                func(r *rig, _, _ func()) { r.raw.Del(r.ctx, r.key("epoch")) },
 		"owner overwritten":            func(r *rig, _, _ func()) { r.raw.Set(r.ctx, r.key("owner"), "zzz", 0) },
 		"colours overwritten":          func(r *rig, _, _ func()) { r.raw.Set(r.ctx, r.key("colours"), "zzz", 0) },
 	} {

@@ -42,6 +42,7 @@ type mirror struct {
 	inherited []string
 	// abandoned is set if run gave up on Redis. The other stages still finish.
 	abandoned error
+	policy    policyWatch
 }
 
 // run returns nil once Redis holds the last epoch. If Redis is failing by then, only a run with
@@ -59,6 +60,9 @@ func (m *mirror) run(ctx, stop context.Context) error {
 	var fault error
 	for began := time.Now(); ; {
 		fault = m.attempt(ctx, fault)
+		if fault == nil {
+			m.redis.Leave(ctx)
+		}
 		if fault == nil || errors.Is(fault, kafka.ErrFenced) || ctx.Err() != nil {
 			return fault
 		}
@@ -86,6 +90,7 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 	if err := m.claim(ctx, errors.Is(lastFault, cache.ErrReplaced)); err != nil {
 		return err
 	}
+	m.checkPolicy(ctx)
 	backlog := newBacklog()
 	defer backlog.abandon()
 	defer m.live.backlog.Store(nil)
@@ -127,7 +132,8 @@ func (m *mirror) claim(ctx context.Context, contested bool) error {
 			return err
 		}
 	}
-	if err := m.redis.Claim(ctx); err != nil {
+	err := m.redis.Claim(ctx)
+	if m.noteNamesake(err); err != nil {
 		return err
 	}
 	return m.confirm(ctx)
@@ -137,6 +143,7 @@ func (m *mirror) follow(ctx context.Context, backlog *backlog) (err error) {
 	ticker, paused := time.NewTicker(redisCheckInterval), time.NewTimer(steadyPause)
 	defer ticker.Stop()
 	for applied := m.applied; err == nil; {
+		m.checkPolicy(ctx)
 		updates, committed := backlog.take()
 		if len(updates) > 0 {
 			err = m.write(ctx, updates)

@@ -96,7 +96,7 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		committer   = start.committer
 		checkpoints = &checkpointer{store: start.store, live: live, board: &s.board, log: config.Log, owned: s.owned, saved: start.checkpointed}
 		mirror      = &mirror{
-			config: config, redis: redis.Shard(config.Name, config.Shard, config.Shards), live: live, board: &s.board,
+			config: config, redis: redis.Shard(config.Name, config.Shard, config.Shards).As(start.topics.ids), live: live, board: &s.board,
 			owned: s.owned, confirm: committer.confirm, applied: applied, resumed: start.last.Epoch,
 		}
 	)
