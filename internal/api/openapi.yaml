@@ -284,6 +284,7 @@ components:
         topics: {type: object, additionalProperties: {type: string}}
         inputs: {type: array, items: {type: string}, description: The topics that are being read}
         fields: {type: string, description: The fields that they are read with}
+        leader_epochs: {type: object, description: Kafka's leader epoch at each input position, additionalProperties: {type: object, additionalProperties: {type: integer}}}
         whole_from: {type: object, description: Where the topics begin to hold the whole state, properties: {orientation: {type: integer}, colours: {type: integer}}}
         warnings: {$ref: "#/components/schemas/Warnings"}
         lag: {type: integer, description: Input records not yet in a committed epoch}

@@ -1,10 +1,11 @@
 // Package kafka is a small exactly-once Kafka client: read-committed fetches,
 // and idempotent or transactional writes.
 //
-// It takes connections, authentication and most messages from kafka-go's
-// Transport. It leaves out that library's Reader and Writer, which deliver
-// aborted records and write without a producer id, and so encodes and decodes
-// record batches itself.
+// It takes most messages from kafka-go. It leaves out that library's Reader and
+// Writer, which deliver aborted records and write without a producer id, and so
+// encodes and decodes record batches itself. It also keeps its own connections:
+// kafka-go's Transport asks only the bootstrap addresses for metadata, ignores
+// throttles, and lets logins expire.
 //
 // Every call retries faults that can pass (a lost connection, a leader or
 // coordinator that moved) until its context ends, and returns the others at once.
@@ -43,7 +44,7 @@ const (
 
 // Config says how to reach a cluster.
 type Config struct {
-	Brokers []string // HOST:PORT of one or more brokers
+	Brokers []string // HOST:PORT of one or more brokers, for the first contact
 	TLS     *tls.Config
 	SASL    sasl.Mechanism
 	// OnRetry, if set, hears of faults that are about to be retried. It may be
@@ -53,11 +54,16 @@ type Config struct {
 
 // Client talks to one cluster. It is safe for concurrent use.
 type Client struct {
-	transport      *kafkago.Transport
-	bootstrap      net.Addr
+	open           func(ctx context.Context, network, address string) (net.Conn, error)
+	sasl           sasl.Mechanism
 	onRetry        func(op string, err error)
 	requestTimeout time.Duration
 	hasTopicIDs    bool
+	hasEpochEnds   bool
+
+	pool      pool
+	directory directory
+	asking    chan struct{} // held while metadata is fetched for a route
 
 	life context.Context // ends at Close
 	stop context.CancelFunc
@@ -78,17 +84,9 @@ func dial(ctx context.Context, config Config, patience time.Duration) (*Client, 
 			return nil, fmt.Errorf("broker address %q is not HOST:PORT", address)
 		}
 	}
-	c := &Client{
-		transport: &kafkago.Transport{
-			Dial:        dialer(config.TLS),
-			DialTimeout: connectTimeout,
-			ClientID:    clientID,
-			SASL:        config.SASL,
-			MetadataTTL: time.Minute, // a fault refreshes it sooner
-		},
-		bootstrap:      kafkago.TCP(config.Brokers...),
-		requestTimeout: requestTimeout,
-	}
+	c := &Client{open: dialer(config.TLS), sasl: config.SASL, requestTimeout: requestTimeout, asking: make(chan struct{}, 1)}
+	c.directory.bootstrap = shuffled(config.Brokers)
+	c.directory.contacts = c.directory.bootstrap
 	c.life, c.stop = context.WithCancel(context.Background())
 
 	patient, cancel := context.WithTimeout(ctx, patience)
@@ -104,32 +102,28 @@ func dial(ctx context.Context, config Config, patience time.Duration) (*Client, 
 // Close ends the calls in progress and drops the connections.
 func (c *Client) Close() {
 	c.stop()
-	c.transport.CloseIdleConnections()
+	c.pool.close()
 }
 
 // greet learns what the cluster can do, and checks that it can be reached at
 // an address it advertises, which is where all later requests go.
 func (c *Client) greet(ctx context.Context) error {
-	versions, err := ask[*apiversions.Response](ctx, c, anyBroker, &apiversions.Request{})
-	if err != nil {
-		return err
-	}
-	for _, api := range versions.ApiKeys {
-		key := protocol.ApiKey(api.ApiKey)
-		if key == protocol.Metadata {
-			c.hasTopicIDs = api.MaxVersion >= topicIDVersion
-		}
-		if key == protocol.Fetch && api.MaxVersion < fetchVersion {
+	err := c.roundTrip(ctx, exchange{key: protocol.ApiVersions, to: anyBroker, talk: func(l *link) error {
+		if l.offered[protocol.Fetch] < fetchVersion {
 			return permanent{errors.New("the broker is older than Kafka 2.3")}
 		}
+		c.hasTopicIDs, c.hasEpochEnds = l.offered[protocol.Metadata] >= topicIDVersion, l.offersEpochEnds()
+		return nil
+	}})
+	if err != nil {
+		return err
 	}
 	cluster, err := c.metadata(ctx, []string{})
 	if err != nil {
 		return err
 	}
-	err = errors.New("no broker")
-	for _, broker := range cluster.brokers {
-		if _, err = ask[*apiversions.Response](ctx, c, brokerByID(broker), &apiversions.Request{}); err == nil {
+	for _, address := range cluster.brokers {
+		if _, err = ask[*apiversions.Response](ctx, c, brokerAt(address), &apiversions.Request{}); err == nil {
 			return nil
 		}
 	}

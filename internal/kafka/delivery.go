@@ -52,16 +52,29 @@ func (d *delivery) shrink() {
 		&TooLargeError{Partition: d.Partition, Index: d.from, Size: len(d.Batch.body(d.from))})
 }
 
+// keyless reports whether a record of the batch in flight has no key.
+func (d *delivery) keyless() bool {
+	for i := d.from; i < d.to; i++ {
+		if key, _ := bytesAt(d.Batch.body(i), 0); key == nil {
+			return true
+		}
+	}
+	return false
+}
+
 // deliver writes to all leaders at once. The grouping only saves time: a partition in the wrong
 // group is refused, and sent again once the others are through.
 func (p *Producer) deliver(ctx context.Context, deliveries []*delivery) error {
 	if len(deliveries) == 1 {
 		return p.deliverTogether(ctx, deliveries)
 	}
-	cluster, byLeader := p.client.layout(ctx), map[int32][]*delivery{}
+	byLeader := map[string][]*delivery{}
 	for _, d := range deliveries {
-		leader, _ := leaderOf(d.Partition)(cluster) // the write itself will meet any fault
-		byLeader[leader.ID] = append(byLeader[leader.ID], d)
+		leader, err := p.client.leader(ctx, d.Partition)
+		if err != nil { // the write itself will meet the fault
+			return p.deliverTogether(ctx, deliveries)
+		}
+		byLeader[leader.address] = append(byLeader[leader.address], d)
 	}
 	leaders, ctx := errgroup.WithContext(ctx)
 	for _, group := range byLeader {
@@ -114,6 +127,8 @@ func (p *Producer) attempt(ctx context.Context, load []*delivery) (failed []*del
 			d.accept(results[i].base)
 		case hasCode(fault, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge):
 			d.shrink()
+		case hasCode(fault, kafkago.InvalidRecord) && d.keyless():
+			d.refusal = fmt.Errorf("write to %v: %w", d.Partition, &KeylessError{Index: d.from})
 		default:
 			failed = append(failed, d)
 			if fault = p.client.explainUnknown(ctx, fault, d.Partition); err == nil || !retriable(fault) {

@@ -19,6 +19,7 @@ var (
 
 	errClosed    = permanent{errors.New("the Kafka client is closed")}
 	errSilent    = errors.New("the broker did not answer in time")
+	errNoBrokers = errors.New("the broker knows of no brokers, as when it has just started")
 	errMalformed = errors.New("malformed data from the broker")
 )
 
@@ -45,6 +46,21 @@ func (e *TooLargeError) Error() string {
 }
 
 func (e *TooLargeError) Unwrap() error { return ErrTooLarge }
+
+// KeylessError reports a topic that refuses records without a key. The records before Index were
+// written, and the others were not.
+type KeylessError struct {
+	Index int // in its Batch
+}
+
+func (*KeylessError) Error() string {
+	return "the topic is compacted, so it refuses a record without a key"
+}
+
+// passing marks an error that is retried whatever its code.
+type passing struct{ error }
+
+func (p passing) Unwrap() error { return p.error }
 
 // permanent marks an error that no retry can cure.
 type permanent struct{ error }
@@ -83,6 +99,18 @@ type deniedError struct {
 func (d *deniedError) Error() string { return "permission denied: the Kafka user needs " + d.right }
 func (d *deniedError) Unwrap() error { return d.code }
 
+// transactionAbortable is newer than kafka-go. The transaction is lost, and another may be begun.
+const transactionAbortable kafkago.Error = 120
+
+// lookupError is brokerError for a request about offsets, where Java's client retries all but a refusal.
+func lookupError(code int16) error {
+	err := brokerError(code, "")
+	if err == nil || errors.As(err, new(*deniedError)) {
+		return err
+	}
+	return passing{err}
+}
+
 // brokerError turns a response's error code and message into an error, or nil.
 func brokerError(code int16, message string) error {
 	if code == 0 {
@@ -97,7 +125,7 @@ func brokerError(code int16, message string) error {
 	}
 	if hasCode(err, kafkago.ProducerFenced, kafkago.InvalidProducerEpoch, kafkago.InvalidProducerIDMapping,
 		kafkago.InvalidTransactionState, kafkago.UnknownProducerId, kafkago.TransactionCoordinatorFenced,
-		kafkago.OutOfOrderSequenceNumber, kafkago.DuplicateSequenceNumber) {
+		kafkago.OutOfOrderSequenceNumber, kafkago.DuplicateSequenceNumber, transactionAbortable) {
 		return fmt.Errorf("%w: %w", ErrFenced, err)
 	}
 	return err

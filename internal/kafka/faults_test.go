@@ -63,6 +63,14 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 		{kmsg.Fetch, kerr.UnknownTopicOrPartition},
 		{kmsg.Fetch, kerr.OffsetOutOfRange},
 		{kmsg.Fetch, kerr.ReplicaNotAvailable},
+		{kmsg.Fetch, kerr.UnknownServerError},
+		{kmsg.Fetch, kerr.FencedLeaderEpoch},
+		{kmsg.Fetch, kerr.UnknownLeaderEpoch},
+		{kmsg.Fetch, kerr.KafkaStorageError},
+		{kmsg.ListOffsets, kerr.UnknownServerError},
+		{kmsg.ListOffsets, kerr.InvalidRequest},
+		{kmsg.Produce, kerr.UnknownServerError},
+		{kmsg.EndTxn, kerr.UnknownServerError},
 	} {
 		t.Run(test.key.Name()+"/"+test.err.Message, func(t *testing.T) {
 			t.Parallel()

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"iter"
 	"slices"
 	"time"
@@ -18,7 +17,6 @@ import (
 const (
 	fetchVersion  = 11
 	readCommitted = 1
-	noLeaderEpoch = -1
 
 	// FetchBytes is the usual size of a fetch.
 	FetchBytes = 2 << 20
@@ -40,7 +38,7 @@ type Chunk struct {
 // to arrive. It fails with *OutOfRangeError if the partition does not hold
 // offset, and with ErrTopicGone if there is no such partition.
 func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Chunk, error) {
-	b, err := c.FetchBatches(ctx, p, offset, wait, FetchBytes)
+	b, err := c.FetchBatches(ctx, p, Position{offset, NoLeaderEpoch}, wait, FetchBytes)
 	if err != nil {
 		return Chunk{}, err
 	}
@@ -53,19 +51,23 @@ type Batches struct {
 	Partition
 	// End is the last stable offset.
 	End    int64
+	Epochs LeaderEpochs
 	offset int64
 	got    *fetched
 }
 
 // FetchBatches is Fetch for a caller that keeps no record, with a limit in bytes. A larger batch
-// still comes, alone.
-func (c *Client) FetchBatches(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (Batches, error) {
-	b := Batches{Partition: p, offset: offset}
+// still comes, alone. It also fails with *TruncatedError, if the position has a leader epoch.
+func (c *Client) FetchBatches(ctx context.Context, p Partition, from Position, wait time.Duration, limit int) (Batches, error) {
+	b := Batches{Partition: p, offset: from.Offset}
 	err := c.retryOn(ctx, "read", p, func(ctx context.Context) (err error) {
-		if b.got, err = c.fetch(ctx, p, offset, max(wait, 0), limit); hasCode(err, kafkago.OffsetOutOfRange) {
-			return c.explainOutOfRange(ctx, p, offset)
+		if b.got, err = c.fetch(ctx, p, from.Offset, max(wait, 0), limit); hasCode(err, kafkago.OffsetOutOfRange) {
+			return c.explainOutOfRange(ctx, p, from)
+		} else if err != nil {
+			return err
 		}
-		return err
+		b.Epochs = leaderEpochsOf(b.got.batches, from)
+		return c.checkFetched(ctx, p, from, b.Epochs)
 	})
 	if err == nil {
 		b.End = b.got.stable
@@ -94,27 +96,35 @@ func (b Batches) explain(err error) error {
 	return nil
 }
 
-func (c *Client) explainOutOfRange(ctx context.Context, p Partition, offset int64) error {
+func (c *Client) explainOutOfRange(ctx context.Context, p Partition, from Position) error {
+	if err := c.checkPosition(ctx, p, from); err != nil {
+		return err
+	}
 	first, end, err := c.bounds(ctx, p)
 	if err != nil {
 		return err
 	}
-	if first <= offset && offset <= end {
+	if first <= from.Offset && from.Offset <= end {
 		return kafkago.OffsetNotAvailable // the leader changed in between
 	}
-	return permanent{&OutOfRangeError{Offset: offset, First: first, End: end}}
+	return permanent{&OutOfRangeError{Offset: from.Offset, First: first, End: end}}
 }
 
 // fetched is one partition's part of a Fetch response.
 type fetched struct {
-	code     int16
-	stable   int64
-	aborted  []abortedTransaction
-	batches  []byte
-	response []byte // all of it
+	code           int16
+	throttleMillis int32
+	stable         int64
+	aborted        []abortedTransaction
+	batches        []byte
+	response       []byte // all of it
 }
 
 func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time.Duration, limit int) (*fetched, error) {
+	leader, err := c.leader(ctx, p)
+	if err != nil {
+		return nil, err
+	}
 	request := &fetch.Request{
 		ReplicaID:   -1,
 		MaxWaitTime: int32(wait.Milliseconds()),
@@ -126,42 +136,45 @@ func (c *Client) fetch(ctx context.Context, p Partition, offset int64, wait time
 		SessionEpoch:   -1, // no fetch session
 		Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
 			Partition:          int32(p.Index),
-			CurrentLeaderEpoch: noLeaderEpoch,
+			CurrentLeaderEpoch: leader.epoch, // so that a former leader refuses
 			FetchOffset:        offset,
 			LogStartOffset:     -1,
 			PartitionMaxBytes:  int32(limit),
 		}}}},
 	}
-	talk := func(conn io.ReadWriter, _ int16) (any, error) {
-		if err := protocol.WriteRequest(conn, fetchVersion, correlationID, clientID, request); err != nil {
-			return nil, err
+	var got *fetched
+	err = c.roundTrip(ctx, exchange{key: protocol.Fetch, to: brokerAt(leader.address), wait: wait, talk: func(l *link) error {
+		if err := protocol.WriteRequest(l.Conn, fetchVersion, correlationID, clientID, request); err != nil {
+			return err
 		}
-		in, err := readResponse(conn)
+		in, err := readResponse(l)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		return decodeFetchResponse(in)
-	}
-	answer, err := c.roundTrip(ctx, &exchange{key: protocol.Fetch, to: leaderOf(p), talk: talk}, wait)
+		if got, err = decodeFetchResponse(in); err == nil {
+			l.throttleMillis = got.throttleMillis
+		}
+		return err
+	}})
 	if err != nil {
 		return nil, err
 	}
-	got := answer.(*fetched)
 	return got, brokerError(got.code, "")
 }
 
 func decodeFetchResponse(in *cursor) (*fetched, error) {
 	got := &fetched{response: in.rest}
-	throttle := time.Duration(in.int32()) * time.Millisecond
+	got.throttleMillis = in.int32()
 	got.code = in.int16()
 	in.int32() // session
 	topics := in.int32()
 	if got.code != 0 {
 		return got, nil
 	}
-	if topics == 0 && throttle > 0 {
+	if topics == 0 && got.throttleMillis > 0 {
 		// A client over its quota gets no partitions, and so learns no End.
-		return &fetched{code: int16(kafkago.ThrottlingQuotaExceeded)}, nil
+		got.code = int16(kafkago.ThrottlingQuotaExceeded)
+		return got, nil
 	}
 	in.take(int64(in.int16())) // topic
 	partitions := in.int32()
@@ -200,11 +213,15 @@ func (c *Client) bounds(ctx context.Context, p Partition) (first, end int64, err
 }
 
 func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int64, error) {
-	response, err := ask[*listoffsets.Response](ctx, c, leaderOf(p), &listoffsets.Request{
+	leader, err := c.leader(ctx, p)
+	if err != nil {
+		return 0, err
+	}
+	response, err := ask[*listoffsets.Response](ctx, c, brokerAt(leader.address), &listoffsets.Request{
 		ReplicaID:      -1,
 		IsolationLevel: readCommitted,
 		Topics: []listoffsets.RequestTopic{{Topic: p.Topic, Partitions: []listoffsets.RequestPartition{{
-			Partition: int32(p.Index), CurrentLeaderEpoch: noLeaderEpoch, Timestamp: which,
+			Partition: int32(p.Index), CurrentLeaderEpoch: leader.epoch, Timestamp: which,
 		}}}},
 	})
 	if err != nil {
@@ -214,7 +231,10 @@ func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int6
 		return 0, errMalformed
 	}
 	result := response.Topics[0].Partitions[0]
-	return result.Offset, brokerError(result.ErrorCode, "")
+	if result.ErrorCode == 0 && result.Offset < 0 {
+		return 0, kafkago.OffsetNotAvailable
+	}
+	return result.Offset, lookupError(result.ErrorCode)
 }
 
 // Scan yields the committed records from one offset up to another, which must be stable. An error

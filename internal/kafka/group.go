@@ -1,15 +1,14 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync/atomic"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
@@ -140,14 +139,14 @@ func (g *Group) Commit(ctx context.Context, positions map[string]map[int]int64) 
 		topic := kmsg.OffsetCommitRequestTopic{Topic: name}
 		for index, offset := range offsets {
 			topic.Partitions = append(topic.Partitions,
-				kmsg.OffsetCommitRequestTopicPartition{Partition: int32(index), Offset: offset, LeaderEpoch: noLeaderEpoch})
+				kmsg.OffsetCommitRequestTopicPartition{Partition: int32(index), Offset: offset, LeaderEpoch: NoLeaderEpoch})
 		}
 		request.Topics = append(request.Topics, topic)
 	}
 	return g.attempt(ctx, request, 0, func(r kmsg.Response) (code int16) {
 		for _, topic := range r.(*kmsg.OffsetCommitResponse).Topics {
 			for _, partition := range topic.Partitions {
-				code = max(code, partition.ErrorCode)
+				code = cmp.Or(code, partition.ErrorCode)
 			}
 		}
 		return code
@@ -170,7 +169,7 @@ func (g *Group) attempt(ctx context.Context, request kmsg.Request, wait time.Dur
 		}
 		g.coordinator.Store(id)
 	}
-	response, err := g.client.askGroup(ctx, brokerByID(id), request, wait)
+	response, err := g.client.askKmsg(ctx, brokerByID(id), request, wait)
 	if err == nil {
 		err = brokerError(read(response), "")
 	}
@@ -196,27 +195,4 @@ func (g *Group) verdict(err error) error {
 		return fmt.Errorf("a session of %v is outside the broker's group.min.session.timeout.ms and group.max.session.timeout.ms: change --session-timeout", g.Session)
 	}
 	return err
-}
-
-// groupVersions are the first versions with static members, and the last without tagged fields.
-var groupVersions = map[kmsg.Key]int16{kmsg.JoinGroup: 5, kmsg.SyncGroup: 3, kmsg.Heartbeat: 3, kmsg.LeaveGroup: 3, kmsg.OffsetCommit: 7}
-
-// askGroup makes one attempt with a message that kmsg encodes. kafka-go reads the fields of
-// Heartbeat and LeaveGroup responses in the wrong order, and so sees no error in them.
-func (c *Client) askGroup(ctx context.Context, to route, request kmsg.Request, wait time.Duration) (kmsg.Response, error) {
-	request.SetVersion(groupVersions[kmsg.Key(request.Key())])
-	frame := kmsg.NewRequestFormatter(kmsg.FormatterClientID(clientID)).AppendRequest(nil, request, correlationID)
-	response := request.ResponseKind()
-	talk := func(conn io.ReadWriter, _ int16) (any, error) {
-		if _, err := conn.Write(frame); err != nil {
-			return nil, err
-		}
-		body, err := readResponse(conn)
-		if err != nil {
-			return nil, err
-		}
-		return nil, response.ReadFrom(body.rest)
-	}
-	_, err := c.roundTrip(ctx, &exchange{key: protocol.ApiKey(request.Key()), to: to, talk: talk}, wait)
-	return response, err
 }

@@ -3,7 +3,6 @@ package kafka
 import (
 	"context"
 	"crypto/rand"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
@@ -193,7 +192,6 @@ type lossyConn struct {
 
 func (c lossyConn) Write(response []byte) (int, error) {
 	switch {
-	case binary.BigEndian.Uint32(response[4:]) != correlationID: // the Transport's own refresh
 	case c.rig.hangUp.Swap(false):
 		return 0, errors.Join(net.ErrClosed, c.Close())
 	case c.rig.silence.Swap(false):

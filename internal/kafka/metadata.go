@@ -3,7 +3,8 @@ package kafka
 import (
 	"context"
 	"encoding/binary"
-	"io"
+	"net"
+	"strconv"
 
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/metadata"
@@ -14,55 +15,75 @@ const topicIDVersion = 10
 
 // clusterState is the part of a Metadata response that this package uses.
 type clusterState struct {
-	brokers []int32
-	topics  map[string]topicState
+	brokers        map[int32]string // their addresses
+	controller     int32
+	topics         map[string]topicState
+	throttleMillis int32
 }
 
 type topicState struct {
 	Topic
 	code       int16
+	leaders    map[int]leader
 	leaderless bool // some partition has no leader
 }
 
 // metadata asks a broker, never the cache, and creates no topic. names must not be nil.
-func (c *Client) metadata(ctx context.Context, names []string) (*clusterState, error) {
-	if !c.hasTopicIDs {
-		return c.metadataWithoutIDs(ctx, names)
+func (c *Client) metadata(ctx context.Context, names []string) (cluster *clusterState, err error) {
+	read := metadataWithoutIDs
+	if c.hasTopicIDs {
+		read = metadataWithIDs
 	}
-	request := encodeMetadataRequest(names)
-	talk := func(conn io.ReadWriter, _ int16) (any, error) {
-		if _, err := conn.Write(request); err != nil {
-			return nil, err
+	err = c.roundTrip(ctx, exchange{key: protocol.Metadata, to: anyBroker, talk: func(l *link) (err error) {
+		if cluster, err = read(l, names); err == nil && len(cluster.brokers) == 0 {
+			return errNoBrokers // and what it says of the topics means nothing
 		}
-		in, err := readResponse(conn)
-		if err != nil {
-			return nil, err
-		}
-		return decodeMetadataResponse(in)
-	}
-	answer, err := c.roundTrip(ctx, &exchange{key: protocol.Metadata, to: anyBroker, talk: talk}, 0)
-	cluster, _ := answer.(*clusterState)
-	return cluster, err
-}
-
-func (c *Client) metadataWithoutIDs(ctx context.Context, names []string) (*clusterState, error) {
-	response, err := ask[*metadata.Response](ctx, c, anyBroker, &metadata.Request{TopicNames: names})
+		return err
+	}})
 	if err != nil {
 		return nil, err
 	}
-	cluster := &clusterState{topics: map[string]topicState{}}
+	c.directory.learn(cluster)
+	return cluster, nil
+}
+
+func metadataWithIDs(l *link, names []string) (*clusterState, error) {
+	if _, err := l.Write(encodeMetadataRequest(names)); err != nil {
+		return nil, err
+	}
+	in, err := readResponse(l)
+	if err != nil {
+		return nil, err
+	}
+	cluster, err := decodeMetadataResponse(in)
+	if err == nil {
+		l.throttleMillis = cluster.throttleMillis
+	}
+	return cluster, err
+}
+
+// metadataWithoutIDs leaves out leader epochs, which such old brokers let go stale in a reassignment.
+func metadataWithoutIDs(l *link, names []string) (*clusterState, error) {
+	response, err := call[*metadata.Response](l, &metadata.Request{TopicNames: names})
+	if err != nil {
+		return nil, err
+	}
+	cluster := &clusterState{brokers: map[int32]string{}, controller: response.ControllerID, topics: map[string]topicState{}}
 	for _, broker := range response.Brokers {
-		cluster.brokers = append(cluster.brokers, broker.NodeID)
+		cluster.brokers[broker.NodeID] = hostPort(broker.Host, broker.Port)
 	}
 	for _, t := range response.Topics {
-		state := topicState{Topic: Topic{Name: t.Name, Partitions: len(t.Partitions)}, code: t.ErrorCode}
+		state := topicState{Topic: Topic{Name: t.Name, Partitions: len(t.Partitions)}, code: t.ErrorCode, leaders: map[int]leader{}}
 		for _, p := range t.Partitions {
+			state.leaders[int(p.PartitionIndex)] = leader{id: p.LeaderID, epoch: NoLeaderEpoch}
 			state.leaderless = state.leaderless || p.LeaderID < 0
 		}
 		cluster.topics[t.Name] = state
 	}
 	return cluster, nil
 }
+
+func hostPort(host string, port int32) string { return net.JoinHostPort(host, strconv.Itoa(int(port))) }
 
 func encodeMetadataRequest(names []string) []byte {
 	const noTags, no = 0, 0
@@ -85,18 +106,17 @@ func encodeMetadataRequest(names []string) []byte {
 }
 
 func decodeMetadataResponse(in *cursor) (*clusterState, error) {
-	cluster := &clusterState{topics: map[string]topicState{}}
+	cluster := &clusterState{brokers: map[int32]string{}, topics: map[string]topicState{}}
 	in.skipTags()
-	in.int32() // throttle time
+	cluster.throttleMillis = in.int32()
 	for range in.compactCount() {
-		cluster.brokers = append(cluster.brokers, in.int32())
-		in.compactBytes() // host
-		in.int32()        // port
+		id := in.int32()
+		cluster.brokers[id] = hostPort(string(in.compactBytes()), in.int32())
 		in.compactBytes() // rack
 		in.skipTags()
 	}
 	in.compactBytes() // cluster id
-	in.int32()        // controller
+	cluster.controller = in.int32()
 	for range in.compactCount() {
 		state := decodeTopicState(in)
 		cluster.topics[state.Name] = state
@@ -108,17 +128,15 @@ func decodeMetadataResponse(in *cursor) (*clusterState, error) {
 }
 
 func decodeTopicState(in *cursor) topicState {
-	state := topicState{code: in.int16()}
+	state := topicState{code: in.int16(), leaders: map[int]leader{}}
 	state.Name = string(in.compactBytes())
 	copy(state.ID[:], in.take(int64(len(state.ID))))
 	in.take(1) // is internal
 	state.Partitions = in.compactCount()
 	for range state.Partitions {
-		in.take(2 + 4) // error code, index
-		if leader := in.int32(); leader < 0 {
-			state.leaderless = true
-		}
-		in.int32()    // leader epoch
+		in.int16() // error code
+		index, l := int(in.int32()), leader{id: in.int32(), epoch: in.int32()}
+		state.leaders[index], state.leaderless = l, state.leaderless || l.id < 0
 		for range 3 { // replicas: all, in sync, offline
 			in.take(4 * int64(in.compactCount()))
 		}

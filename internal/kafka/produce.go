@@ -3,7 +3,6 @@ package kafka
 import (
 	"context"
 	"encoding/binary"
-	"io"
 	"math"
 	"time"
 
@@ -29,24 +28,29 @@ type produced struct {
 func (p *Producer) produce(ctx context.Context, load []*delivery) ([]produced, error) {
 	first := load[0]
 	request := p.appendProduceRequest(first.lane.request[:0], load)
-	talk := func(conn io.ReadWriter, version int16) (any, error) {
+	first.lane.request = request
+	var response *produce.Response
+	err := p.client.roundTrip(ctx, exchange{key: protocol.Produce, to: leaderOf(first.Partition), talk: func(l *link) error {
+		version := l.versions[protocol.Produce]
 		binary.BigEndian.PutUint16(request[versionAt:], uint16(version))
-		if _, err := conn.Write(request); err != nil {
-			return nil, err
+		if _, err := l.Write(request); err != nil {
+			return err
 		}
-		id, response, err := protocol.ReadResponse(conn, protocol.Produce, version)
-		if err == nil && id != correlationID {
-			err = errMalformed
+		id, answer, err := protocol.ReadResponse(l.Conn, protocol.Produce, version)
+		if err != nil {
+			return err
 		}
-		return response, err
-	}
-	answer, err := p.client.roundTrip(ctx, &exchange{key: protocol.Produce, to: leaderOf(first.Partition), talk: talk}, 0)
+		if id != correlationID {
+			return errMalformed
+		}
+		response = answer.(*produce.Response)
+		l.throttleMillis = response.ThrottleTimeMs
+		return nil
+	}})
 	if err != nil {
-		first.lane.request = nil // the Transport may still be reading it
 		return nil, err
 	}
-	first.lane.request = request
-	return verdicts(answer.(*produce.Response), load)
+	return verdicts(response, load)
 }
 
 // appendProduceRequest frames the records in the request itself, which kafka-go would copy twice

@@ -25,8 +25,8 @@ type identity struct {
 // Producer writes each record exactly once, however often it must resend it.
 //
 // Sends may run concurrently with each other, but not with Begin, Commit or
-// Abort. After a call fails with anything but ErrTooLarge, the Producer is
-// good for Abort only, and other calls return ErrFenced.
+// Abort. After a call fails with anything but ErrTooLarge or a *KeylessError, the
+// Producer is good for Abort only, and other calls return ErrFenced.
 type Producer struct {
 	client          *Client
 	transactionalID string
@@ -87,7 +87,7 @@ func (p *Producer) Send(ctx context.Context, part Partition, b *Batch) (end int6
 //
 // ends gives, for each write, the offset after the last record that this
 // Producer has written to its partition, or 0 if there is none. A
-// *TooLargeError stops only the write that it names, and leaves ends valid.
+// *TooLargeError or *KeylessError stops only its own write, and leaves ends valid.
 func (p *Producer) SendAll(ctx context.Context, writes ...Write) (ends []int64, err error) {
 	if p.transactionalID != "" {
 		p.sending.Lock()

@@ -9,8 +9,8 @@ import (
 	"os"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
@@ -20,106 +20,114 @@ const (
 	maxResponseBytes = 256 << 20
 )
 
-// A route picks the broker for a request from the Transport's cached metadata.
-type route func(protocol.Cluster) (protocol.Broker, error)
-
-func anyBroker(protocol.Cluster) (protocol.Broker, error) { return protocol.Broker{ID: -1}, nil }
-
-func controller(cluster protocol.Cluster) (protocol.Broker, error) {
-	return protocol.Broker{ID: cluster.Controller}, nil
-}
-
-func brokerByID(id int32) route {
-	return func(protocol.Cluster) (protocol.Broker, error) { return protocol.Broker{ID: id}, nil }
-}
-
-func leaderOf(p Partition) route {
-	return func(cluster protocol.Cluster) (protocol.Broker, error) {
-		partition, known := cluster.Topics[p.Topic].Partitions[int32(p.Index)]
-		if !known {
-			return protocol.Broker{}, kafkago.UnknownTopicOrPartition
-		}
-		leader, alive := cluster.Brokers[partition.Leader]
-		if !alive {
-			return protocol.Broker{}, kafkago.LeaderNotAvailable
-		}
-		return leader, nil
-	}
-}
-
-// layout returns the Transport's cached metadata, which it shows only to a
-// route. It sends nothing, and knows no topic while the cluster is out of reach.
-func (c *Client) layout(ctx context.Context) (cached protocol.Cluster) {
-	look := func(cluster protocol.Cluster) (protocol.Broker, error) {
-		cached = cluster
-		return protocol.Broker{}, errors.ErrUnsupported
-	}
-	_, _ = c.roundTrip(ctx, &exchange{key: protocol.Metadata, to: look}, 0)
-	return cached
-}
-
-// An exchange is a request that the Transport only carries. Given a bare
-// message, it would answer from its cache, look the coordinator up each time,
-// or decode records in its own way.
+// An exchange is one request and its answer.
 type exchange struct {
-	key     protocol.ApiKey
-	to      route
-	talk    func(conn io.ReadWriter, version int16) (any, error)
-	version int16 // the newest that kafka-go and the broker share
+	key protocol.ApiKey
+	to  route
+	// wait is how long the broker may hold the request.
+	wait time.Duration
+	talk func(*link) error
 }
 
-func (e *exchange) ApiKey() protocol.ApiKey { return e.key } //nolint:revive // kafka-go spells it so
-
-func (e *exchange) Broker(c protocol.Cluster) (protocol.Broker, error) { return e.to(c) }
-func (e *exchange) Prepare(version int16)                              { e.version = version }
-func (e *exchange) Required(map[protocol.ApiKey]int16) bool            { return true }
-
-func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	value, err := e.talk(conn, e.version)
-	return reply{Message: e, value: value}, err
-}
-
-// A reply hides a response from the Transport, which on seeing some types waits
-// for its cache, or panics because the request is not one of its own.
-type reply struct {
-	protocol.Message
-	value any
-}
-
-// roundTrip makes one attempt, which the broker may hold for wait. After an
-// error the Transport may still be running e.talk.
-func (c *Client) roundTrip(ctx context.Context, e *exchange, wait time.Duration) (any, error) {
+// roundTrip makes one attempt. Time under a throttle does not count as silence.
+func (c *Client) roundTrip(ctx context.Context, e exchange) error {
 	if c.life.Err() != nil {
-		return nil, errClosed
+		return errClosed
 	}
-	ctx, cancel := context.WithTimeout(ctx, c.requestTimeout+wait)
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(c.life, cancel)()
 
-	answer, err := c.transport.RoundTrip(ctx, c.bootstrap, e)
+	l, err := c.linkFor(ctx, e)
+	if err == nil {
+		if err = l.within(ctx, c.requestTimeout+e.wait, e.talk); err == nil {
+			c.pool.put(l)
+			return nil
+		}
+		c.distrust(ctx, l.line.address)
+	}
 	switch {
-	case err == nil:
-		return answer.(reply).value, nil
 	case c.life.Err() != nil:
-		c.transport.CloseIdleConnections() // this call may have reopened the pool
-		return nil, errClosed
+		return errClosed
 	case ctx.Err() != nil:
-		return nil, errSilent
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, fmt.Errorf("%w: %w", errSilent, err)
+		return errSilent
+	case errors.Is(err, os.ErrDeadlineExceeded) && !errors.Is(err, errSilent):
+		return fmt.Errorf("%w: %w", errSilent, err)
 	default:
+		return err
+	}
+}
+
+// linkFor returns a connection to the first broker that will do and can be reached. Failing that,
+// it returns one of their errors: a lasting one, if there is any.
+func (c *Client) linkFor(ctx context.Context, e exchange) (*link, error) {
+	address, err := e.to(ctx, c)
+	if err != nil {
 		return nil, err
+	}
+	candidates := []string{address}
+	if address == "" {
+		candidates = c.directory.candidates()
+	}
+	for _, address := range candidates {
+		on := lineFor(address, e.key)
+		l, fault := c.pool.take(ctx, on)
+		if l == nil && fault == nil {
+			l, fault = c.connect(ctx, on)
+		}
+		if fault == nil {
+			return l, nil
+		}
+		if c.distrust(ctx, address); err == nil || !retriable(fault) {
+			err = fault
+		}
+	}
+	return nil, err
+}
+
+// distrust follows a failed connection, unless the caller ended it. The broker's others have most
+// likely failed too, and each would cost a retry.
+func (c *Client) distrust(ctx context.Context, address string) {
+	if ctx.Err() == nil {
+		c.directory.demote(address)
+		c.pool.drop(func(l *link) bool { return l.line.address == address })
 	}
 }
 
 // ask makes one attempt with a message that kafka-go encodes and decodes.
-func ask[R protocol.Message](ctx context.Context, c *Client, to route, request protocol.Message) (R, error) {
-	talk := func(conn io.ReadWriter, version int16) (any, error) {
-		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
-	}
-	answer, err := c.roundTrip(ctx, &exchange{key: request.ApiKey(), to: to, talk: talk}, 0)
-	response, _ := answer.(R)
+func ask[R protocol.Message](ctx context.Context, c *Client, to route, request protocol.Message) (response R, err error) {
+	err = c.roundTrip(ctx, exchange{key: request.ApiKey(), to: to, talk: func(l *link) (err error) {
+		response, err = call[R](l, request)
+		return err
+	}})
 	return response, err
+}
+
+// kmsgVersions are the last versions without tagged fields. Those for groups have static members.
+var kmsgVersions = map[kmsg.Key]int16{
+	kmsg.JoinGroup: 5, kmsg.SyncGroup: 3, kmsg.Heartbeat: 3, kmsg.LeaveGroup: 3, kmsg.OffsetCommit: 7, kmsg.OffsetForLeaderEpoch: 3,
+}
+
+// askKmsg makes one attempt with a message that kmsg encodes. kafka-go lacks OffsetForLeaderEpoch, and
+// reads the fields of Heartbeat and LeaveGroup responses in the wrong order, so sees no error in them.
+func (c *Client) askKmsg(ctx context.Context, to route, request kmsg.Request, wait time.Duration) (kmsg.Response, error) {
+	request.SetVersion(kmsgVersions[kmsg.Key(request.Key())])
+	frame := kmsg.NewRequestFormatter(kmsg.FormatterClientID(clientID)).AppendRequest(nil, request, correlationID)
+	response := request.ResponseKind()
+	return response, c.roundTrip(ctx, exchange{key: protocol.ApiKey(request.Key()), to: to, wait: wait, talk: func(l *link) error {
+		if _, err := l.Write(frame); err != nil {
+			return err
+		}
+		body, err := readResponse(l)
+		if err != nil {
+			return err
+		}
+		err = response.ReadFrom(body.rest)
+		if throttled, ok := response.(kmsg.ThrottleResponse); ok {
+			l.throttleMillis, _ = throttled.Throttle()
+		}
+		return err
+	}})
 }
 
 // readResponse reads one response whole, into memory of its own.

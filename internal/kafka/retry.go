@@ -16,6 +16,8 @@ const (
 	// goneSightings is how often a topic must be missing before that is
 	// believed: one broker may not yet have heard of a new topic.
 	goneSightings = 4
+	// sameSourceAttempts is how many attempts may fail on one broker's metadata.
+	sameSourceAttempts = 2
 )
 
 // retry is keepTrying, with op named in the error.
@@ -35,7 +37,7 @@ func (c *Client) keepTrying(ctx context.Context, op string, attempt func(context
 	steady := schedule(20*time.Millisecond, 2, 2*time.Second)
 	start, missing := time.Now(), 0
 	var last error
-	for ctx.Err() == nil {
+	for attempts := 1; ctx.Err() == nil; attempts++ {
 		err := attempt(ctx)
 		if errors.Is(err, ErrTopicGone) {
 			missing++
@@ -55,7 +57,9 @@ func (c *Client) keepTrying(ctx context.Context, op string, attempt func(context
 			continue
 		}
 		pause(ctx, steady.NextBackOff())
-		c.transport.CloseIdleConnections() // the only way to drop its cached metadata
+		if !hasCode(err, kafkago.ThrottlingQuotaExceeded) {
+			c.directory.forget(attempts >= sameSourceAttempts)
+		}
 	}
 	return &gaveUpError{cause: ctx.Err(), last: last}
 }
@@ -99,17 +103,18 @@ func pause(ctx context.Context, d time.Duration) {
 }
 
 // retriable reports whether err can pass. What is not the broker's verdict is
-// taken for a fault of the network.
+// taken for a fault of the network. The codes are those that Java's client
+// retries. It retries Unknown only in a read, but every write here is idempotent.
 func retriable(err error) bool {
 	if errors.As(err, new(permanent)) {
 		return false
 	}
 	var code kafkago.Error
-	if !errors.As(err, &code) {
+	if !errors.As(err, &code) || errors.As(err, new(passing)) {
 		return true
 	}
 	return code.Temporary() || routine(code) ||
-		hasCode(code, kafkago.BrokerNotAvailable, kafkago.ReplicaNotAvailable)
+		hasCode(code, kafkago.Unknown, kafkago.BrokerNotAvailable, kafkago.ReplicaNotAvailable)
 }
 
 // routine reports whether err is one that a healthy cluster gives for a moment. NotEnoughReplicas
@@ -119,5 +124,5 @@ func routine(err error) bool {
 		kafkago.ConcurrentTransactions, kafkago.GroupLoadInProgress, kafkago.GroupCoordinatorNotAvailable,
 		kafkago.NotCoordinatorForGroup, kafkago.NotLeaderForPartition, kafkago.LeaderNotAvailable,
 		kafkago.UnknownTopicOrPartition, kafkago.NotEnoughReplicas, kafkago.OffsetNotAvailable,
-		kafkago.UnknownLeaderEpoch, kafkago.FencedLeaderEpoch)
+		kafkago.UnknownLeaderEpoch, kafkago.FencedLeaderEpoch, kafkago.ThrottlingQuotaExceeded)
 }

@@ -62,8 +62,11 @@ func (c *Client) describe(ctx context.Context, names []string) ([]Topic, error) 
 func (s *clusterState) topic(name string) (topicState, error) {
 	state, listed := s.topics[name]
 	err := brokerError(state.code, "")
-	if !listed || hasCode(err, kafkago.UnknownTopicOrPartition) {
+	switch {
+	case hasCode(err, kafkago.UnknownTopicOrPartition):
 		err = ErrTopicGone
+	case !listed || err == nil && state.Partitions == 0: // no verdict on whether it exists
+		err = kafkago.LeaderNotAvailable
 	}
 	if err != nil {
 		return state, fmt.Errorf("topic %s: %w", name, err)
@@ -159,6 +162,5 @@ func (c *Client) create(ctx context.Context, specs []TopicSpec) error {
 			return fmt.Errorf("topic %s: %w", topic.Name, err)
 		}
 	}
-	c.transport.CloseIdleConnections() // its cached metadata lacks them
 	return nil
 }

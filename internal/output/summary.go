@@ -42,6 +42,9 @@ type Summary struct {
 
 	Input Positions `json:"input"`
 	Ends  Ends      `json:"ends"`
+	// LeaderEpochs gives Kafka's leader epoch of the record before each input position, if it is
+	// known. Summaries share it, so only SetLeaderEpoch may change it.
+	LeaderEpochs Positions `json:"leader_epochs,omitempty"`
 	// Digest is a hash of the edges and colours that the output adds up to.
 	Digest string `json:"digest"`
 	// Topics gives the broker's id of each topic, which changes if the topic is recreated.
@@ -70,6 +73,25 @@ type Graph struct {
 type Ends struct {
 	Orientation int64 `json:"orientation"`
 	Colours     int64 `json:"colours"`
+}
+
+// LeaderEpoch returns an entry of LeaderEpochs, or -1.
+func (s *Summary) LeaderEpoch(topic string, partition int) int32 {
+	if epoch, known := s.LeaderEpochs[topic][partition]; known {
+		return int32(epoch)
+	}
+	return -1
+}
+
+// SetLeaderEpoch sets an entry of LeaderEpochs, or with -1 removes it. A change, which is rare, makes a copy.
+func (s *Summary) SetLeaderEpoch(topic string, partition int, epoch int32) {
+	if epoch == s.LeaderEpoch(topic, partition) {
+		return
+	}
+	s.LeaderEpochs = s.LeaderEpochs.Clone()
+	if s.LeaderEpochs.Set(topic, partition, int64(epoch)); epoch < 0 {
+		delete(s.LeaderEpochs[topic], partition)
+	}
 }
 
 // Encode returns the summary's record.

@@ -21,4 +21,6 @@ const (
 	OffsetHeader    = "coppice-offset"
 	// TruncatedHeader gives the value's full length, on a record too large for the rejects topic.
 	TruncatedHeader = "coppice-truncated"
+	// KeylessHeader marks a record that had no key, and was given one for a compacted rejects topic.
+	KeylessHeader = "coppice-keyless"
 )

@@ -177,6 +177,7 @@ func (a *applier) applyStride(r *run) (done bool) {
 	r.items, a.behind = r.items[n:], position < r.end
 	a.count(r.block, -n)
 	a.core.summary.Input.Set(r.partition.Topic, r.partition.Index, position)
+	a.core.summary.SetLeaderEpoch(r.partition.Topic, r.partition.Index, r.epochs.At(position).LeaderEpoch)
 	if a.watermark != nil {
 		a.watermark.reached(r.partition, !a.behind)
 	}

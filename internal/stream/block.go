@@ -10,6 +10,7 @@ type block struct {
 	partition kafka.Partition
 	// It takes the partition from offset from to next, and the partition then ended at end.
 	from, next, end int64
+	epochs          kafka.LeaderEpochs
 
 	items   []item
 	ids     []byte

@@ -30,6 +30,8 @@ type source struct {
 	topics *topicWatch
 	// spans has an entry for each partition that there was at the start.
 	spans map[kafka.Partition]span
+	// epochs has the leader epoch of the position where each span begins.
+	epochs map[kafka.Partition]int32
 	// sawEnd is told where a partition ends, after each fetch.
 	sawEnd func(kafka.Partition, int64)
 	// sawNew is told of each partition that is added.
@@ -46,13 +48,13 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 	for p, span := range s.spans {
 		if !s.config.UntilEnd || span.from < span.end {
 			lane := m.expect(p, span.from < span.end)
-			readers.Go(func() error { return s.read(ctx, lane, span, m.arrivals) })
+			readers.Go(func() error { return s.read(ctx, lane, span, s.epochs[p], m.arrivals) })
 		}
 	}
 	if !s.config.UntilEnd {
 		readers.Go(func() error {
 			return s.watch(ctx, func(p kafka.Partition) {
-				readers.Go(func() error { return s.read(ctx, newLane(p), span{}, m.arrivals) })
+				readers.Go(func() error { return s.read(ctx, newLane(p), span{}, kafka.NoLeaderEpoch, m.arrivals) })
 			})
 		})
 	}
@@ -63,7 +65,7 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 // read makes a block for each of its lane's credits. It passes on every fetch that moves the
 // position, even if only past markers or aborted records: a position left behind those would look
 // like a gap once retention had taken them.
-func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- arrival) error {
+func (s *source) read(ctx context.Context, lane *lane, at span, epoch int32, arrivals chan<- arrival) error {
 	decoder, stopAt := newBlockDecoder(s.config), int64(math.MaxInt64)
 	if s.config.UntilEnd {
 		stopAt = at.end
@@ -72,31 +74,39 @@ func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- 
 		urgent, err := receive(ctx, lane.credits)
 		awaited := urgent || at.from < at.end
 		var b *block
-		for err == nil && (b == nil || b.next == b.from && !awaited) {
+		for err == nil && (b == nil || b.next == b.from && b.epochs != nil && !awaited) {
 			if !awaited {
 				_ = pause(ctx, leastFetchInterval-time.Since(asked)) // the fetch fails too
 			}
 			asked = time.Now()
-			b, err = s.fetch(ctx, decoder, lane.partition, span{at.from, stopAt}, urgent)
+			b, err = s.fetch(ctx, decoder, lane.partition, span{at.from, stopAt}, epoch, urgent)
 		}
 		if err != nil {
 			return err
 		}
+		at, epoch = span{b.next, b.end}, b.epochs.At(b.next).LeaderEpoch
 		if err := send(ctx, arrivals, arrival{lane, b, time.Now(), b.next == stopAt}); err != nil {
 			return err
 		}
-		at = span{b.next, b.end}
 	}
 	return nil
 }
 
-func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Partition, within span, urgent bool) (*block, error) {
+// fetch returns the next block. One that crosses a gap has no records, and no leader epochs.
+func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Partition, within span, epoch int32, urgent bool) (*block, error) {
 	wait := fetchWait
 	if urgent {
 		wait = 0
 	}
 	size := min(max(allFetchBytes/max(len(s.spans), 1), leastFetchBytes), kafka.FetchBytes)
-	batches, err := s.client.FetchBatches(ctx, p, within.from, wait, size)
+	batches, err := s.client.FetchBatches(ctx, p, kafka.Position{Offset: within.from, LeaderEpoch: epoch}, wait, size)
+	if cut, ok := errors.AsType[*kafka.TruncatedError](err); ok {
+		if err := s.topics.check(ctx); err != nil {
+			return nil, err
+		}
+		next, err := crossTruncation(s.config, p, cut)
+		return &block{partition: p, from: within.from, next: next, end: next + 1}, err // there may be more
+	}
 	if bounds, ok := errors.AsType[*kafka.OutOfRangeError](err); ok {
 		if err := s.topics.check(ctx); err != nil {
 			return nil, err
@@ -111,7 +121,11 @@ func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Parti
 		return nil, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
 	s.sawEnd(p, batches.End)
-	return decoder.decode(batches, within.from, within.end)
+	b, err := decoder.decode(batches, within.from, within.end)
+	if err == nil {
+		b.epochs = batches.Epochs
+	}
+	return b, err
 }
 
 // watch calls start with each partition that is added, and fails if a topic is replaced.

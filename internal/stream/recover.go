@@ -24,6 +24,7 @@ type recovered struct {
 	committer *committer
 	topics    *topicWatch
 	spans     map[kafka.Partition]span
+	epochs    map[kafka.Partition]int32
 	// differences is what the restart itself has changed, as another engine or a skipped gap does, or nil.
 	differences *epoch
 
@@ -65,7 +66,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	}
 	machine.Advance(last.Clock.Micros())
 
-	r := &recovered{last: *last, committer: committer, spans: input.spans, store: replica.store, checkpointed: replica.checkpoint}
+	r := &recovered{last: *last, committer: committer, spans: input.spans, epochs: input.epochs, store: replica.store, checkpointed: replica.checkpoint}
 	maps.Copy(input.ids, replica.ids)
 	r.topics = &topicWatch{client: client, inputs: config.Inputs, outputs: committer.stateTopics(), ids: input.ids}
 	committer.verify, committer.ends = r.topics.check, last.Ends
@@ -90,6 +91,9 @@ func (r *recovered) begin(config Config, input *resumption) {
 	}
 	if next.Input, next.Topics = input.positions, input.ids; config.Shards > 1 {
 		next.Shard, next.Shards = &config.Shard, config.Shards
+	}
+	for p, epoch := range input.epochs {
+		next.SetLeaderEpoch(p.Topic, p.Index, epoch)
 	}
 	if config.Rules.Window > 0 {
 		r.watermark = newWatermark(config.QuietAfter, input.spans, r.last.Newest.Micros(), time.Now())

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"strconv"
 	"time"
@@ -22,8 +23,9 @@ const (
 // reject is a record that cannot be read.
 type reject struct {
 	kafka.Record
-	origin kafka.Partition
-	reason string
+	origin  kafka.Partition
+	reason  string
+	keyless bool // its key is not its own
 }
 
 // newReject copies the record, so that one reject does not keep a whole fetch in memory.
@@ -32,7 +34,7 @@ func newReject(origin kafka.Partition, r *kafka.Record, reason error) reject {
 	for _, h := range r.Headers {
 		kept.Headers = append(kept.Headers, kafka.Header{Key: h.Key, Value: bytes.Clone(h.Value)})
 	}
-	return reject{kept, origin, reason.Error()}
+	return reject{Record: kept, origin: origin, reason: reason.Error()}
 }
 
 // addTo adds the record unchanged, with the reason and its origin.
@@ -42,6 +44,9 @@ func (r reject) addTo(batch *kafka.Batch, more ...kafka.Header) {
 		kafka.Header{Key: output.TopicHeader, Value: []byte(r.origin.Topic)},
 		kafka.Header{Key: output.PartitionHeader, Value: []byte(strconv.Itoa(r.origin.Index))},
 		kafka.Header{Key: output.OffsetHeader, Value: []byte(strconv.FormatInt(r.Offset, 10))})
+	if r.keyless {
+		headers = append(headers, kafka.Header{Key: output.KeylessHeader, Value: []byte("true")})
+	}
 	batch.Add(r.Key, r.Value, append(headers, more...)...)
 }
 
@@ -54,11 +59,23 @@ func (r reject) addTruncatedTo(batch *kafka.Batch) {
 
 func head[T string | []byte](text T, n int) T { return text[:min(len(text), n)] }
 
-// sendRejects sends rejected records in order, and cuts short those that the topic refuses whole.
+// keyed gives a record without a key one that no other has, so that compaction keeps it.
+func (r reject) keyed() reject {
+	if len(r.Key) == 0 {
+		r.Key, r.keyless = fmt.Appendf(nil, "%v@%d", r.origin, r.Offset), true
+	}
+	return r
+}
+
+// sendRejects sends rejected records in order. It cuts short those that the topic refuses whole,
+// and gives them keys if it demands them. It goes by refusals, as the settings may be hidden from it.
 func sendRejects(ctx context.Context, producer *kafka.Producer, p kafka.Partition, rejects []reject) error {
-	for cut := false; len(rejects) > 0; cut = true {
+	for cut, keyed := false, false; len(rejects) > 0; {
 		var batch kafka.Batch
 		for i, r := range rejects {
+			if keyed {
+				r = r.keyed()
+			}
 			if i == 0 && cut {
 				r.addTruncatedTo(&batch)
 			} else {
@@ -66,11 +83,15 @@ func sendRejects(ctx context.Context, producer *kafka.Producer, p kafka.Partitio
 			}
 		}
 		_, err := producer.Send(ctx, p, &batch)
+		if refused, ok := errors.AsType[*kafka.KeylessError](err); ok && !keyed {
+			rejects, cut, keyed = rejects[refused.Index:], cut && refused.Index == 0, true
+			continue
+		}
 		refused, ok := errors.AsType[*kafka.TooLargeError](err)
 		if !ok || cut && refused.Index == 0 {
 			return err
 		}
-		rejects = rejects[refused.Index:]
+		rejects, cut = rejects[refused.Index:], true
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"coppice/internal/kafka"
@@ -16,6 +17,8 @@ type resumption struct {
 	ids       map[string]string
 	// spans has an entry for each partition that is to be read.
 	spans map[kafka.Partition]span
+	// epochs has the leader epoch of the position where each span begins.
+	epochs map[kafka.Partition]int32
 	// created lists the topics that were absent.
 	created []string
 }
@@ -23,7 +26,7 @@ type resumption struct {
 // resume goes on from the last summary. A topic that is new to the deployment starts at its oldest
 // record, unless strict demands all that it ever held.
 func resume(ctx context.Context, client *kafka.Client, config Config, last *output.Summary, strict bool) (*resumption, error) {
-	r := &resumption{positions: last.Input.Clone(), ids: map[string]string{}, spans: map[kafka.Partition]span{}}
+	r := &resumption{positions: last.Input.Clone(), ids: map[string]string{}, spans: map[kafka.Partition]span{}, epochs: map[kafka.Partition]int32{}}
 	for topic := range r.positions {
 		r.ids[topic] = last.Topics[topic]
 	}
@@ -47,6 +50,9 @@ func resume(ctx context.Context, client *kafka.Client, config Config, last *outp
 		}
 		isNew := r.positions[name] == nil && !strict
 		for _, p := range config.partitionsOf(topic) {
+			if r.epochs[p] = kafka.NoLeaderEpoch; r.positions[name][p.Index] > 0 {
+				r.epochs[p] = last.LeaderEpoch(name, p.Index)
+			}
 			if err := r.resumePartition(ctx, client, config, p, isNew); err != nil {
 				return nil, err
 			}
@@ -56,17 +62,26 @@ func resume(ctx context.Context, client *kafka.Client, config Config, last *outp
 }
 
 func (r *resumption) resumePartition(ctx context.Context, client *kafka.Client, config Config, p kafka.Partition, isNew bool) error {
+	from := r.positions[p.Topic][p.Index]
+	err := client.CheckPosition(ctx, p, kafka.Position{Offset: from, LeaderEpoch: r.epochs[p]})
+	if cut, ok := errors.AsType[*kafka.TruncatedError](err); ok {
+		from, err = crossTruncation(config, p, cut)
+		r.epochs[p] = kafka.NoLeaderEpoch
+	}
+	if err != nil {
+		return err
+	}
 	first, end, err := client.Bounds(ctx, p)
 	if err != nil {
 		return err
 	}
-	from := r.positions[p.Topic][p.Index]
 	if isNew {
 		from = first
 	} else if from < first || from > end {
 		if from, err = crossGap(config, p, from, first, end); err != nil {
 			return err
 		}
+		r.epochs[p] = kafka.NoLeaderEpoch
 	}
 	r.positions.Set(p.Topic, p.Index, from)
 	r.spans[p] = span{from, end}
@@ -98,6 +113,17 @@ func crossGap(config Config, p kafka.Partition, offset, first, end int64) (int64
 	}
 	return end, lostInput(config, fmt.Sprintf("%s ends at offset %d but was read up to %d, so it was truncated or recreated",
 		partitionName(p), end, offset))
+}
+
+// crossTruncation returns where to go on when a partition has lost records that were read: at the
+// first of those that took their place.
+func crossTruncation(config Config, p kafka.Partition, cut *kafka.TruncatedError) (int64, error) {
+	to := fmt.Sprintf("offset %d", cut.Diverged)
+	if cut.Diverged == cut.Offset {
+		to = "an unknown offset"
+	}
+	return cut.Diverged, lostInput(config, fmt.Sprintf("%s was read up to offset %d and then truncated to %s, as by an unclean leader election, so Kafka has lost records that were applied",
+		partitionName(p), cut.Offset, to))
 }
 
 // lostInput makes an error of lost input, or with SkipGaps a warning.
