@@ -23,11 +23,14 @@ type Decoder struct {
 	// strictTime refuses a time that is there and unreadable, even if none is needed.
 	strictTime bool
 	timeFormat TimeFormat
+	prefix     Prefix
 
 	raw         [partCount][]byte // the current record's JSON values
 	scratch     [partCount][]byte
 	nameScratch []byte
 	events      [2]Event
+	prefixed    []byte // the events' ids, under a prefix
+	fromEdgeKey bool   // the event is a tombstone's, and is yet to meet the prefix
 	// nested says that the current record has a member named as in Debezium's envelope or wrapper.
 	nested bool
 	// inner reads what such a record wraps.
@@ -47,7 +50,7 @@ type Decoder struct {
 // With needTime, an event whose time is unreadable or unknown is rejected;
 // without it, such a time counts as absent.
 func NewDecoder(fields Fields, needTime bool) *Decoder {
-	d := &Decoder{names: fields.names(), needTime: needTime, timeFormat: fields.TimeFormat}
+	d := &Decoder{names: fields.names(), needTime: needTime, timeFormat: fields.TimeFormat, prefix: fields.Prefix}
 	for _, name := range d.names {
 		d.dotted = d.dotted || strings.Contains(name, ".")
 	}
@@ -68,10 +71,13 @@ func (d *Decoder) Decode(key, value []byte, recordTime int64) ([]Event, error) {
 		d.nested, d.doubt.Reason, d.lookalike = false, nil, nil
 	}
 	n, err := d.decode(key, value)
+	if err == nil && d.prefix.IsSet() {
+		err = d.addPrefix(d.events[:n], key)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if n == 1 && value != nil && isRowKey(key) && d.signs&Changes == 0 {
+	if n == 1 && value != nil && isRowKey(key) {
 		d.deleted.note(key, d.events[0].Op == Delete) // so that its tombstone is no second delete
 	}
 	if d.needTime && n > 0 && d.events[0].Time == NoTime {
@@ -123,6 +129,7 @@ func (d *Decoder) decodeTombstone(key []byte) (n int, err error) {
 	if e.U, e.V, err = parseKey(key, &d.scratch[partU], &d.scratch[partV]); err != nil {
 		return 0, fmt.Errorf("the tombstone's key %s names no edge: %w", Excerpt(key), err)
 	}
+	d.fromEdgeKey = d.prefix.IsSet()
 	return 1, nil
 }
 

@@ -15,6 +15,8 @@ type Fields struct {
 	InsertOnly bool
 	// TimeFormat is --time-format.
 	TimeFormat TimeFormat
+	// Prefix is --prefix.
+	Prefix Prefix
 }
 
 // ParseFields reads the value of --fields: any of "op=..,u=..,v=..,ts=..".
@@ -54,6 +56,9 @@ func (f Fields) String() string {
 	text := fmt.Sprintf("op=%s,u=%s,v=%s,ts=%s", names[partOp], names[partU], names[partV], names[partTime])
 	if f.TimeFormat != 0 {
 		text += " --time-format " + f.TimeFormat.String()
+	}
+	if f.Prefix.IsSet() {
+		text += " --prefix " + f.Prefix.String()
 	}
 	return text
 }

@@ -49,7 +49,7 @@ func (d *Decoder) Doubt() *Doubt {
 }
 
 // Lookalike returns the ends of the row that the last record wrote, if they could pass for filler
-// in a later before-image. It lets a reader that has no graph settle a Doubt.
+// in a later before-image. It lets a reader that has no graph settle a Doubt. They lack any prefix.
 func (d *Decoder) Lookalike() (u, v []byte, ok bool) {
 	if d.lookalike == nil {
 		return nil, nil, false

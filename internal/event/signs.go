@@ -10,6 +10,8 @@ const (
 	HiddenUpdates
 	// DaysOrSeconds says that a row's time, of no known unit, was the size of a DATE.
 	DaysOrSeconds
+	// PrefixedTwice says that an event's ids already began with their prefixes.
+	PrefixedTwice
 )
 
 // Signs returns all that the decoder has met so far.
@@ -21,6 +23,9 @@ func (s Signs) Explain() (problem, remedy string) {
 	case HiddenUpdates:
 		return "flattened Debezium rows do not say what an update replaced, so a row whose ends change leaves its old edge in the graph",
 			"if they can change, remove the ExtractNewRecordState transform"
+	case PrefixedTwice:
+		return "an event's ids already began with their --prefix, and now have it twice",
+			"give --prefix to one of the producer and the processor, not both"
 	case DaysOrSeconds:
 		return "the time column of Debezium's rows is read as seconds, and may be a DATE, with which no edge would expire",
 			"give --time-format days, or --time-format s"

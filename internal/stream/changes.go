@@ -59,6 +59,7 @@ var signKinds = map[event.Signs]string{
 	event.Changes:       "changes-counted",
 	event.HiddenUpdates: "updates-hidden",
 	event.DaysOrSeconds: "time-unit-unknown",
+	event.PrefixedTwice: "prefixed-twice",
 }
 
 // warnOfSigns raises a warning for each sign that the decoder has newly met.

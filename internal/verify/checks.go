@@ -14,7 +14,9 @@ func (a *audit) checkEdges(in *input) error {
 		return nil
 	}
 	hint, open := "", 0
-	if in.rejected > a.summary.Rejected {
+	if theirs := a.summary.Fields; theirs != "" && theirs != a.Fields.String() {
+		hint = "; check that the flags are the processor's, which had --fields " + theirs
+	} else if in.rejected > a.summary.Rejected {
 		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's"
 	}
 	for key := range a.output.arcs {
@@ -24,7 +26,7 @@ func (a *audit) checkEdges(in *input) error {
 	}
 	for key, p := range in.edges {
 		if _, published := a.output.arcs[key]; in.mustExist(p) && !published {
-			return brokenf(Edges, "edge %s is in the input, but is not published", a.output.describe(key))
+			return brokenf(Edges, "edge %s is in the input, but is not published%s", a.output.describe(key), hint)
 		}
 		if in.mayExist(p) && !in.mustExist(p) {
 			open++

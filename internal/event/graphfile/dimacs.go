@@ -33,6 +33,7 @@ func isDIMACS(s *sample) bool {
 }
 
 func openDIMACS(s *sample, o Options) (parser, string, error) {
+	o.noteUndirected()
 	p := problemLine(s)
 	if p == nil {
 		return &dimacs{vertices: math.MaxInt, promised: -1}, "", checkFixed(o)

@@ -235,7 +235,12 @@ func FuzzReader(f *testing.F) {
 	}
 	names := append([]string{""}, Formats()...)
 	f.Fuzz(func(t *testing.T, text string, format uint8, needTime bool) {
-		r, err := New(strings.NewReader(text), "g", Options{Format: names[int(format)%len(names)], NeedTime: needTime})
+		var fields event.Fields
+		if variant := int(format) / len(names); variant > 0 {
+			fields.Prefix = sides
+			fields.TimeFormat, _ = event.ParseTimeFormat(event.TimeFormats()[variant%len(event.TimeFormats())])
+		}
+		r, err := New(strings.NewReader(text), "g", Options{Format: names[int(format)%len(names)], Fields: fields, NeedTime: needTime})
 		if err != nil {
 			return
 		}

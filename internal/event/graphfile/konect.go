@@ -58,10 +58,24 @@ func konectTable(s *sample) *table {
 
 func openSides(s *sample, t *table, o Options) (parser, string, error) {
 	p, choices, err := t.open(o)
-	if shape, _ := konectHeader(s); shape != "bip" || err != nil {
+	shape, _ := konectHeader(s)
+	if shape == "sym" {
+		o.noteUndirected()
+	}
+	if shape != "bip" || o.partsSides() || err != nil {
 		return p, choices, err
 	}
 	return &bipartite{parser: p}, choices + sidesApart, nil
+}
+
+// partsSides reports whether --prefix keeps u's ids apart from v's, so that they need no L and R.
+func (o Options) partsSides() bool { return o.Fields.Prefix.U != o.Fields.Prefix.V }
+
+// noteUndirected is for a file in which an edge's ends come in no particular order.
+func (o Options) noteUndirected() {
+	if o.partsSides() && o.Notice != nil {
+		o.Notice("Note: this file's edges have no direction, so with two different --prefix values a vertex that is listed at both ends becomes two")
+	}
 }
 
 const sidesApart = ", bipartite: ids get L and R in front"

@@ -34,7 +34,10 @@ func openMatrixMarket(s *sample, o Options) (parser, string, error) {
 	}
 	m := &matrixMarket{rows: count(size[0]), columns: count(size[1]), promised: count(size[2])}
 	choices := fmt.Sprintf("%d by %d with %d entries", m.rows, m.columns, m.promised)
-	if m.rows != m.columns {
+	if banner := s.firstComment(); len(banner) > 4 && !strings.EqualFold(banner[4], "general") {
+		o.noteUndirected()
+	}
+	if m.rows != m.columns && !o.partsSides() {
 		return &bipartite{parser: m}, choices + sidesApart, checkFixed(o)
 	}
 	return m, choices, checkFixed(o)

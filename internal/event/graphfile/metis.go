@@ -91,6 +91,7 @@ func openMETIS(s *sample, o Options) (parser, string, error) {
 	if m.lead > 0 || m.step > 1 {
 		choices += ", weights left out"
 	}
+	o.noteUndirected()
 	return m, choices, checkFixed(o)
 }
 

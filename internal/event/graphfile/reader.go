@@ -72,6 +72,7 @@ type Reader struct {
 	skipped     int // bad lines
 	parser      parser
 	pending     []event.Event // the rest of the current line's events
+	prefixed    []byte        // the last event's ids, under a prefix
 	err         error         // what ended the file
 	closers     []func() error
 }
@@ -161,6 +162,9 @@ func (r *Reader) Next() (event.Event, error) {
 	}
 	e := r.pending[0]
 	r.pending = r.pending[1:]
+	if prefix := r.options.Fields.Prefix; prefix.IsSet() {
+		r.prefixed = prefix.Apply(r.prefixed[:0], &e)
+	}
 	return e, nil
 }
 
@@ -205,6 +209,9 @@ func (r *Reader) parse(line []byte) ([]event.Event, error) {
 		return nil, err
 	}
 	events, err := r.parser.parse(text)
+	if prefix := r.options.Fields.Prefix; err == nil && prefix.IsSet() {
+		err = prefix.Check(events)
+	}
 	if err == nil && r.options.Horizon != nil {
 		err = r.options.Horizon.Check(events)
 	}

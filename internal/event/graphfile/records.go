@@ -22,6 +22,7 @@ type records struct {
 const maxLookalikes = 1 << 20
 
 func newRecords(o Options) *records {
+	o.Fields.Prefix = event.Prefix{} // the Reader adds it, for every format
 	r := &records{
 		decoder: event.NewDecoder(o.Fields, o.NeedTime), notice: o.Notice, told: event.Changes,
 		lookalikes: map[uint64]bool{}, seed: maphash.MakeSeed(),
@@ -57,7 +58,7 @@ func openRecords(_ *sample, o Options) (parser, string, error) {
 // openText reads "+ u v" lines, as a table if they have a time or --fields picks the columns.
 func openText(s *sample, o Options) (parser, string, error) {
 	timed := share(s.rows, func(r row) bool { return isTime(r.cell(3)) || isTimeIn(o.Fields.TimeFormat, r.cell(3)) }) > most
-	if !timed && !o.NeedTime && o.Fields == (event.Fields{TimeFormat: o.Fields.TimeFormat}) {
+	if !timed && !o.NeedTime && o.Fields == (event.Fields{TimeFormat: o.Fields.TimeFormat, Prefix: o.Fields.Prefix}) {
 		return openRecords(s, o)
 	}
 	t := newTable(columns{op: 0, u: 1, v: 2, time: none}, usualWidth(s.rows))
