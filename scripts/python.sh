@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Lints, type-checks and runs the Python example, in an environment of its own.
+# Lints, type-checks and runs the Python example, and tests with Python's serializers, in an environment of its own.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/lib.sh
@@ -8,9 +8,10 @@ need python3 python3
 python3 -c 'import ensurepip' 2>/dev/null || install_package python3-venv
 venv=$cache/python
 [[ -x $venv/bin/pip ]] || python3 -m venv "$venv"
-"$venv/bin/pip" install --quiet --disable-pip-version-check -r examples/scheduler/requirements.txt ruff==0.17.8 mypy==2.5.0
+"$venv/bin/pip" install --quiet --disable-pip-version-check -r examples/scheduler/requirements.txt ruff==0.17.8 mypy==2.5.0 \
+  'confluent-kafka[avro,json,protobuf]'
 
-"$venv/bin/ruff" check --no-cache examples
-"$venv/bin/ruff" format --no-cache --check examples
+"$venv/bin/ruff" check --no-cache examples integration
+"$venv/bin/ruff" format --no-cache --check examples integration
 "$venv/bin/mypy" --strict --cache-dir "$cache/mypy" examples/scheduler
-COPPICE_TEST_PYTHON=$venv/bin/python go test -count=1 -run PythonExample ./integration
+COPPICE_TEST_PYTHON=$venv/bin/python go test -count=1 -run Python ./integration

@@ -28,6 +28,7 @@ type runFlags struct {
 	http     httpFlags
 	shard    stream.Config
 	redis    cli.RedisFlags
+	schemas  cli.RegistryFlags
 	fields   string
 	embedded bool
 }
@@ -52,6 +53,7 @@ Further processes with the same --name share the shards, or stand by.`,
 	f.http.register(flags)
 	flags.StringVar(&f.shard.Name, "name", defaultName, "`prefix` of topics and Redis keys")
 	f.redis.Register(flags)
+	f.schemas.Register(flags)
 	flags.StringVar(&f.http.advertise, "advertise", "", "`URL` that other processors give for the shards held here (default from --http)")
 	flags.BoolVar(&f.embedded, "embedded", false, "start Kafka and Redis in this process, at --brokers and --redis (loopback, 9092 and 6379)")
 	flags.StringSliceVar(&f.shard.Inputs, "input", nil, "input `topic`; repeatable (default NAME.events)")
@@ -128,6 +130,9 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 	}
 	if config.Fields, err = event.ParseFields(f.fields); err != nil {
 		return config, cli.Usagef("%w", err)
+	}
+	if config.Registry, err = f.schemas.Open(config.Fields); err != nil {
+		return config, err
 	}
 	if err := cli.CheckName(config.Name); err != nil {
 		return config, err

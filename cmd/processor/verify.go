@@ -13,11 +13,12 @@ import (
 )
 
 type verifyFlags struct {
-	audit  verify.Config
-	kafka  cli.KafkaFlags
-	redis  cli.RedisFlags
-	fields string
-	json   bool
+	audit   verify.Config
+	kafka   cli.KafkaFlags
+	redis   cli.RedisFlags
+	schemas cli.RegistryFlags
+	fields  string
+	json    bool
 }
 
 func verifyCommand() *cobra.Command {
@@ -36,6 +37,7 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 	flags := cmd.Flags()
 	f.kafka.Register(flags)
 	f.redis.Register(flags)
+	f.schemas.Register(flags)
 	flags.StringVar(&f.audit.Name, "name", defaultName, "`prefix` of topics and Redis keys")
 	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events, as given to the processor")
 	flags.BoolVar(&f.audit.SkipInput, "skip-input", false, "check the output alone, if the input is no longer all there")
@@ -52,6 +54,9 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	if f.audit.Fields, err = event.ParseFields(f.fields); err != nil {
 		return cli.Usagef("%w", err)
+	}
+	if f.audit.Registry, err = f.schemas.Open(f.audit.Fields); err != nil {
+		return err
 	}
 	if err := cli.CheckName(f.audit.Name); err != nil {
 		return err

@@ -85,7 +85,7 @@ func (d *Decoder) decode(key, value []byte) (int, error) {
 	case s.at == len(value):
 		return 0, errors.New("the record is empty; expected " + recordForms)
 	case first == 0:
-		return 0, errors.New("the record starts with a zero byte, as Avro or Protobuf with schema registry framing does; expected " + recordForms)
+		return 0, errors.New("the record starts with a zero byte, as Avro or Protobuf with schema registry framing does, which takes --schema-registry; expected " + recordForms)
 	case bytes.HasPrefix(value, []byte("Obj\x01")), bytes.HasPrefix(value, []byte("\xc3\x01")):
 		return 0, errors.New("the record is Avro; expected " + recordForms)
 	}

@@ -1,8 +1,13 @@
 package stream
 
 import (
+	"cmp"
+	"context"
+
 	"coppice/internal/event"
 	"coppice/internal/kafka"
+	"coppice/internal/registry"
+	"coppice/internal/warn"
 )
 
 // block is one fetch, decoded. It holds on to none of the fetched bytes.
@@ -43,42 +48,47 @@ func (b *block) event(i *item) event.Event {
 
 // blockDecoder decodes one partition's fetches, in order.
 type blockDecoder struct {
-	events  *event.Decoder
+	events  *registry.Decoder
 	horizon *event.Horizon // nil without a window
 	trace   bool
 	idBytes int // an item, in the last block
 }
 
-func newBlockDecoder(c Config) *blockDecoder {
-	return &blockDecoder{events: event.NewDecoder(c.Fields, c.Rules.Window > 0), horizon: c.Rules.Horizon(), trace: c.Trace}
+func newBlockDecoder(c Config, warnings *warn.List) *blockDecoder {
+	events := c.Registry.NewDecoder(event.NewDecoder(c.Fields, c.Rules.Window > 0), registry.WarnOfOutages(warnings))
+	return &blockDecoder{events: events, horizon: c.Rules.Horizon(), trace: c.Trace}
 }
 
 // decode reads the records from one offset up to another, as if the partition ended there.
-func (d *blockDecoder) decode(batches kafka.Batches, from, to int64) (*block, error) {
+func (d *blockDecoder) decode(ctx context.Context, batches kafka.Batches, from, to int64) (*block, error) {
 	records := batches.Len()
 	b := &block{partition: batches.Partition, from: from, items: make([]item, 0, records), ids: make([]byte, 0, d.idBytes*records)}
+	var stopped error
 	next, err := batches.Decode(func(r *kafka.Record) {
-		if r.Offset < to {
-			d.add(b, r)
+		if r.Offset < to && stopped == nil {
+			stopped = d.add(ctx, b, r)
 		}
 	})
 	b.next, b.end = min(next, to), min(batches.End, to)
 	d.idBytes = min(len(b.ids)/max(len(b.items), 1)+1, 128)
 	b.size += len(b.ids) + itemBytes*len(b.items)
-	return b, err
+	return b, cmp.Or(stopped, err)
 }
 
-func (d *blockDecoder) add(b *block, r *kafka.Record) {
+// add fails only if ctx ends while it waits for a schema.
+func (d *blockDecoder) add(ctx context.Context, b *block, r *kafka.Record) error {
 	for _, h := range r.Headers {
 		if d.trace && h.Key == "traceparent" {
 			b.traces, b.size = append(b.traces, traceParent{r.Offset, string(h.Value)}), b.size+len(h.Value)
 		}
 	}
-	events, err := d.events.Decode(r.Key, r.Value, event.RecordTime(r.Time))
+	events, err := d.events.Decode(ctx, r.Key, r.Value, event.RecordTime(r.Time))
 	if err == nil && d.horizon != nil {
 		err = d.horizon.Check(events)
 	}
 	switch {
+	case err != nil && registry.IsOutage(err):
+		return err
 	case err != nil:
 		b.items = append(b.items, item{offset: r.Offset, recordTime: r.Time, at: uint32(len(b.rejects)), rejected: true})
 		b.rejects = append(b.rejects, newReject(b.partition, r, err))
@@ -92,4 +102,5 @@ func (d *blockDecoder) add(b *block, r *kafka.Record) {
 			b.ids = append(append(b.ids, e.U...), e.V...)
 		}
 	}
+	return nil
 }

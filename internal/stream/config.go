@@ -12,6 +12,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/group"
 	"coppice/internal/kafka"
+	"coppice/internal/registry"
 	"coppice/internal/state"
 	"coppice/internal/vigil"
 )
@@ -37,6 +38,8 @@ type Config struct {
 	Inputs []string
 	// Fields names the parts of a JSON event.
 	Fields event.Fields
+	// Registry, if set, has the schemas of framed records.
+	Registry *registry.Registry
 	// Rules say how events become a graph.
 	Rules Rules
 	// QuietAfter is the silence after which a partition no longer holds a window's clock back.

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"coppice/internal/kafka"
+	"coppice/internal/warn"
 )
 
 const (
@@ -25,9 +26,10 @@ const (
 
 // source is the read stage: a reader for each of a shard's input partitions, and their merge.
 type source struct {
-	config Config
-	client *kafka.Client
-	topics *topicWatch
+	config   Config
+	client   *kafka.Client
+	topics   *topicWatch
+	warnings *warn.List
 	// spans has an entry for each partition that there was at the start.
 	spans map[kafka.Partition]span
 	// sawEnd is told where a partition ends, after each fetch.
@@ -64,7 +66,7 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 // position, even if only past markers or aborted records: a position left behind those would look
 // like a gap once retention had taken them.
 func (s *source) read(ctx context.Context, lane *lane, at span, arrivals chan<- arrival) error {
-	decoder, stopAt := newBlockDecoder(s.config), int64(math.MaxInt64)
+	decoder, stopAt := newBlockDecoder(s.config, s.warnings), int64(math.MaxInt64)
 	if s.config.UntilEnd {
 		stopAt = at.end
 	}
@@ -111,7 +113,7 @@ func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Parti
 		return nil, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
 	s.sawEnd(p, batches.End)
-	return decoder.decode(batches, within.from, within.end)
+	return decoder.decode(ctx, batches, within.from, within.end)
 }
 
 // watch calls start with each partition that is added, and fails if a topic is replaced.

@@ -91,7 +91,7 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		applied      = make(chan struct{})
 
 		live        = newLive(start.core.machine, start.last, s.stopped)
-		source      = &source{config: config, client: client, topics: start.topics, spans: start.spans, sawEnd: s.board.sawEnd, sawNew: s.vigil.PartitionAdded}
+		source      = &source{config: config, client: client, topics: start.topics, warnings: s.board.warnings, spans: start.spans, sawEnd: s.board.sawEnd, sawNew: s.vigil.PartitionAdded}
 		applier     = &applier{core: start.core, live: live, watermark: start.watermark, warnings: s.board.warnings, batch: config.Batch, untilEnd: config.UntilEnd}
 		committer   = start.committer
 		checkpoints = &checkpointer{store: start.store, live: live, board: &s.board, log: config.Log, owned: s.owned, saved: start.checkpointed}

@@ -15,7 +15,7 @@ func (a *audit) checkEdges(in *input) error {
 	}
 	hint, open := "", 0
 	if in.rejected > a.summary.Rejected {
-		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's"
+		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's, and --schema-registry too"
 	}
 	for key := range a.output.arcs {
 		if !in.mayExist(in.edges[key]) {

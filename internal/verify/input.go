@@ -11,6 +11,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/registry"
 )
 
 // input is what the input topics add up to, as far as the summary says that they were read.
@@ -87,11 +88,14 @@ func (in *input) faultf(format string, args ...any) {
 }
 
 func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
-	decoder, edges := event.NewDecoder(a.Fields, in.window > 0), map[pair]presence{}
+	decoder, edges := a.Registry.NewDecoder(event.NewDecoder(a.Fields, in.window > 0), nil), map[pair]presence{}
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
 	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
 		records++
-		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
+		events, err := decoder.Decode(ctx, r.Key, r.Value, event.RecordTime(r.Time))
+		if registry.IsOutage(err) {
+			return err
+		}
 		if in.isRejected(p, r.Offset, events, err, rejects) {
 			in.events, in.rejected = in.events+1, in.rejected+1
 			return nil

@@ -14,6 +14,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/registry"
 )
 
 // Promise names a group of checks.
@@ -51,6 +52,8 @@ type Config struct {
 	Redis *cache.Client
 	// Fields must be those that the processor has.
 	Fields event.Fields
+	// Registry may be nil. It must be given if the processor has one.
+	Registry *registry.Registry
 	// SkipInput checks the output against itself alone.
 	SkipInput bool
 	// Wait is how long Redis may take to reach a committed epoch.
