@@ -30,7 +30,7 @@ const movesPerEvent, spareMoves = 2, 100
 // the cap can break that limit: after a fall in forests, or when a stream leaves
 // two neighbours no cheap way apart. The third step makes that rare, but nothing
 // rules it out: keeping a forest of N vertices in three colours can take Ω(∛N)
-// recolourings an update (Barba et al., "Dynamic Graph Coloring").
+// recolourings an update (Barba et al., cited in docs/reference.md).
 //
 // The same calls always give the same colours.
 type Explicit struct {

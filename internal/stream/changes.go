@@ -49,7 +49,9 @@ func (s *source) recall(ctx context.Context, d *blockDecoder, p kafka.Partition,
 			return fmt.Errorf("reading %s: %w", partitionName(p), err)
 		}
 		for i := range chunk.Records {
-			d.add(new(block), &chunk.Records[i])
+			if err := d.add(ctx, new(block), &chunk.Records[i]); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

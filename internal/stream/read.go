@@ -68,7 +68,7 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 // position, even if only past markers or aborted records: a position left behind those would look
 // like a gap once retention had taken them.
 func (s *source) read(ctx context.Context, lane *lane, at span, epoch int32, arrivals chan<- arrival) error {
-	decoder, stopAt := newBlockDecoder(s.config), int64(math.MaxInt64)
+	decoder, stopAt := newBlockDecoder(s.config, s.warnings), int64(math.MaxInt64)
 	if s.config.UntilEnd {
 		stopAt = at.end
 	}
@@ -127,7 +127,7 @@ func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Parti
 	}
 	s.sawEnd(p, batches.End)
 	defer s.warnOfSigns(decoder, p.Topic)
-	b, err := decoder.decode(batches, within.from, within.end)
+	b, err := decoder.decode(ctx, batches, within.from, within.end)
 	b.epochs = batches.Epochs
 	return b, err
 }
