@@ -36,7 +36,7 @@ func (f *sendFlags) run(cmd *cobra.Command, paths []string) error {
 	if err := f.check(); err != nil {
 		return err
 	}
-	f.file.WarnOfDisorder, f.OnBadLine = true, f.file.OnBadLine()
+	f.file.Sending, f.OnBadLine = true, f.file.OnBadLine()
 	input, err := f.file.Open(paths, nil)
 	if err != nil {
 		return err

@@ -16,8 +16,8 @@ import (
 
 // FileFlags are the flags of a command that reads graph files.
 type FileFlags struct {
-	// WarnOfDisorder is for a command that cannot know whether its events will meet a window.
-	WarnOfDisorder bool
+	// Sending is for a command that knows neither the graph that its events will meet, nor its window.
+	Sending bool
 
 	fields                      FieldFlags
 	format, delimiter, encoding string
@@ -62,7 +62,7 @@ func (f *FileFlags) Open(paths []string, horizon *event.Horizon) (Input, error) 
 		return Input{sorted, func() { files.Close(); sorted.Close() }}, nil
 	case horizon != nil:
 		files.OnDisorder = func(err error) error { return err }
-	case f.WarnOfDisorder:
+	case f.Sending:
 		files.OnDisorder = func(err error) error {
 			fmt.Fprintf(os.Stderr, "Note: %v if the processor has a --window\n", err)
 			return nil
@@ -79,6 +79,7 @@ func (f *FileFlags) options(horizon *event.Horizon) (graphfile.Options, error) {
 	}
 	return graphfile.Options{
 		Format: f.format, Fields: fields, Delimiter: delimiter, Encoding: f.encoding, NeedTime: f.sort || horizon != nil, Horizon: horizon,
+		Sequel: f.Sending,
 	}, nil
 }
 

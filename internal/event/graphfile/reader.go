@@ -33,6 +33,8 @@ type Options struct {
 	NeedTime bool
 	// Horizon, if set, makes an error of a time that is too far ahead.
 	Horizon *event.Horizon
+	// Sequel says that the graph may have edges which are not in the file.
+	Sequel bool
 	// Notice, if set, hears of a choice that only a later part of the file brought on.
 	Notice func(string)
 	// Progress, if set, is told how many of the file's bytes have been read.

@@ -1,6 +1,7 @@
 package graphfile
 
 import (
+	"fmt"
 	"hash/maphash"
 	"slices"
 	"strings"
@@ -13,6 +14,8 @@ type records struct {
 	decoder *event.Decoder
 	notice  func(string)
 	told    event.Signs
+	// sequel is Options.Sequel, and doubted is set once a delete has passed for that reason alone.
+	sequel, doubted bool
 	// lookalikes holds a hash of each pair of ends that Debezium wrote and that could pass for filler.
 	lookalikes map[uint64]bool
 	seed       maphash.Seed
@@ -24,7 +27,7 @@ const maxLookalikes = 1 << 20
 func newRecords(o Options) *records {
 	o.Fields.Prefix = event.Prefix{} // the Reader adds it, for every format
 	r := &records{
-		decoder: event.NewDecoder(o.Fields, o.NeedTime), notice: o.Notice, told: event.Changes,
+		decoder: event.NewDecoder(o.Fields, o.NeedTime), notice: o.Notice, told: event.Changes, sequel: o.Sequel,
 		lookalikes: map[uint64]bool{}, seed: maphash.MakeSeed(),
 	}
 	if o.Fields.TimeFormat != 0 {
@@ -84,8 +87,12 @@ func (r *records) checkChange() error {
 	case doubt == nil:
 	case doubt.Flattened:
 		signs |= event.HiddenUpdates
-	case !r.lookalikes[r.hash(doubt.U, doubt.V)]:
+	case r.lookalikes[r.hash(doubt.U, doubt.V)]:
+	case !r.sequel || len(doubt.U) == 0 || len(doubt.V) == 0:
 		return doubt.Reason
+	case !r.doubted && r.notice != nil:
+		r.doubted = true
+		r.notice(fmt.Sprintf("Note: the delete of %s and %s is sent as it stands, but %v", event.Excerpt(doubt.U), event.Excerpt(doubt.V), doubt.Reason))
 	}
 	if u, v, ok := r.decoder.Lookalike(); ok && len(r.lookalikes) < maxLookalikes {
 		r.lookalikes[r.hash(u, v)] = true

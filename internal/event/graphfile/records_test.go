@@ -20,6 +20,15 @@ func TestAFileSettlesFillerByTheRowsThatItWrote(t *testing.T) {
 	}
 }
 
+func TestASequelMayDeleteAnEdgeOfVertexZero(t *testing.T) {
+	var notices []string
+	text := strings.Repeat(`{"op":"d","before":{"u":2,"v":0}}`+"\n", 2)
+	got := transcript(strings.NewReader(text), Options{Sequel: true, Notice: func(n string) { notices = append(notices, n) }})
+	if got != "-2/0, -2/0" || len(notices) != 1 || !strings.Contains(notices[0], "REPLICA IDENTITY") {
+		t.Errorf("got %q, with the notices %q", got, notices)
+	}
+}
+
 func TestFlattenedUpdatesAreNotedOnce(t *testing.T) {
 	var notices []string
 	got := transcript(strings.NewReader(strings.Repeat(`{"u":1,"v":2,"__op":"u"}`+"\n", 2)), Options{Notice: func(n string) { notices = append(notices, n) }})
