@@ -1,4 +1,7 @@
-FROM golang:1.26 AS source
+ARG GO_IMAGE=golang:1.26
+ARG RUNTIME_IMAGE=gcr.io/distroless/static-debian12:nonroot
+
+FROM ${GO_IMAGE} AS source
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
@@ -11,7 +14,7 @@ CMD ["go", "test", "-count=1", "./integration/..."]
 FROM source AS build
 RUN CGO_ENABLED=0 go build -trimpath -o /out/ ./cmd/processor ./cmd/producer && mkdir /state
 
-FROM gcr.io/distroless/static-debian12:nonroot AS runtime
+FROM ${RUNTIME_IMAGE} AS runtime
 COPY --from=build /out/ /usr/local/bin/
 # A new volume takes its owner from the folder that it is mounted on.
 COPY --from=build --chown=65532:65532 /state /var/lib/coppice

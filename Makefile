@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-python soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-python test-deploy soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -29,6 +29,10 @@ test-real:
 # The Python example: linted, type-checked and run.
 test-python:
 	scripts/python.sh
+
+# The files in deploy/ and docker-compose.yml, with the real Prometheus, Helm and Compose.
+test-deploy:
+	scripts/deploy.sh
 
 # KILLS kills among other faults, within MINUTES, on the graph file STREAM or on generated events.
 KILLS ?= 200

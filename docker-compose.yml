@@ -1,10 +1,11 @@
 # docker compose up --build                     the pipeline, fed by a generated graph
 # docker compose run --build --rm integration   the integration suite, on this Kafka and Redis
+# KAFKA_IMAGE, REDIS_IMAGE, GO_IMAGE and RUNTIME_IMAGE replace the images, as for a mirror.
 name: coppice
 
 services:
   kafka:
-    image: apache/kafka:4.4.0
+    image: ${KAFKA_IMAGE:-apache/kafka:4.4.0}
     environment:
       KAFKA_NODE_ID: 1
       KAFKA_PROCESS_ROLES: broker,controller
@@ -31,7 +32,7 @@ services:
 
   # Redis needs no volume: the processor refills it.
   redis:
-    image: redis:7.4-alpine
+    image: ${REDIS_IMAGE:-redis:7.4-alpine}
     command: [redis-server, --save, ""]
     ports: ["127.0.0.1:6379:6379"]
     healthcheck:
@@ -39,7 +40,7 @@ services:
       interval: 5s
 
   processor:
-    build: { context: ., target: runtime }
+    build: { context: ., target: runtime, args: [GO_IMAGE, RUNTIME_IMAGE] }
     command: [processor, run]
     environment:
       COPPICE_BROKERS: kafka:19092
@@ -62,7 +63,7 @@ services:
       redis: { condition: service_healthy }
 
   producer:
-    build: { context: ., target: runtime }
+    build: { context: ., target: runtime, args: [GO_IMAGE, RUNTIME_IMAGE] }
     command: [producer, generate, ring, --events, "1000000", --rate, "2000"]
     environment:
       COPPICE_BROKERS: kafka:19092
@@ -72,7 +73,7 @@ services:
 
   integration:
     profiles: [test]
-    build: { context: ., target: test }
+    build: { context: ., target: test, args: [GO_IMAGE, RUNTIME_IMAGE] }
     environment:
       COPPICE_TEST_BROKERS: kafka:19092
       COPPICE_TEST_REDIS: redis://redis:6379

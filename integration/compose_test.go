@@ -54,6 +54,21 @@ func TestComposeCommandsAndVariablesAreAccepted(t *testing.T) {
 	equal(t, "events generated", modelOf(generated).Events, 10)
 }
 
+func TestEveryImageCanBeReplaced(t *testing.T) {
+	t.Parallel()
+	for file, pattern := range map[string]string{"Dockerfile": `(?m)^FROM (\S+)`, "docker-compose.yml": `image: (\S+)`} {
+		content, err := os.ReadFile(harness.Path(t, file))
+		harness.Must(t, err)
+		images := regexp.MustCompile(pattern).FindAllStringSubmatch(string(content), -1)
+		for _, image := range images {
+			if !regexp.MustCompile(`^\$\{\w+_IMAGE\b`).MatchString(image[1]) && !strings.Contains(string(content), " AS "+image[1]+"\n") {
+				t.Errorf("%s names the image %s with no variable", file, image[1])
+			}
+		}
+		equal(t, "whether "+file+" has images", len(images) >= 2, true)
+	}
+}
+
 func TestComposeServicesFitTogether(t *testing.T) {
 	t.Parallel()
 	services := loadCompose(t).Services

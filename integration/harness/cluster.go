@@ -61,6 +61,24 @@ broker.heartbeat.interval.ms=500
 	return brokers
 }
 
+// StartKafkaAsTheImageDoes configures and formats a node from the variables of Apache's container image.
+func StartKafkaAsTheImageDoes(t *testing.T, variables []string) *Node {
+	t.Helper()
+	defaults, mounted, final := t.TempDir(), t.TempDir(), t.TempDir()
+	for _, name := range []string{"server.properties", "log4j2.yaml", "tools-log4j2.yaml"} {
+		Must(t, os.WriteFile(filepath.Join(defaults, name), nil, 0o600))
+	}
+	args := java("kafka.docker.KafkaDockerWrapper", "setup", "--default-configs-dir", defaults, "--mounted-configs-dir", mounted, "--final-configs-dir", final)
+	setup := exec.Command(args[0], args[1:]...)
+	setup.Env = append([]string{"CLUSTER_ID=coppice-test-cluster-A"}, variables...)
+	if output, err := setup.CombinedOutput(); err != nil {
+		t.Fatalf("setting a Kafka node up: %v\n%s", err, output)
+	}
+	n := &Node{config: filepath.Join(final, "server.properties")}
+	n.Start(t)
+	return n.AwaitStart()
+}
+
 // newNode formats a node's storage. Later settings override those of scripts/kafka.
 func newNode(t *testing.T, id int, controller, settings string) *Node {
 	t.Helper()
@@ -87,7 +105,7 @@ func java(args ...string) []string {
 // Start starts the node, for the first time or after it has ended.
 func (n *Node) Start(t *testing.T) {
 	t.Helper()
-	n.Process = startDaemon(t, java("kafka.Kafka", n.config)...)
+	n.Process = StartDaemon(t, java("kafka.Kafka", n.config)...)
 }
 
 // AwaitStart waits until the node serves clients.

@@ -18,8 +18,8 @@ import (
 // daemonLife is the most that a server started by a test runs, even if the test is killed.
 const daemonLife = 20 * time.Minute
 
-// startDaemon starts a server that belongs to one test.
-func startDaemon(t *testing.T, args ...string) *Process {
+// StartDaemon starts a server that belongs to one test.
+func StartDaemon(t *testing.T, args ...string) *Process {
 	t.Helper()
 	limit := fmt.Sprint(daemonLife.Seconds())
 	// The shell becomes the server, and leaves behind a watcher that ends it when the test's end of the pipe closes.
@@ -66,7 +66,7 @@ func StartRedisServer(t *testing.T, portSetting, config string, flags ...string)
 	_, port, _ := net.SplitHostPort(address)
 	path := t.TempDir() + "/redis.conf"
 	Must(t, os.WriteFile(path, fmt.Appendf(nil, "bind 127.0.0.1\nport 0\n%s %s\n%s\n", portSetting, port, config), 0o600))
-	server := startDaemon(t, append([]string{"redis-server", path}, flags...)...)
+	server := StartDaemon(t, append([]string{"redis-server", path}, flags...)...)
 	ready := regexp.MustCompile(`Ready to accept connections|\+monitor master`)
 	server.Await(func() error {
 		if !ready.MatchString(server.Stderr()) {

@@ -3,6 +3,7 @@ package api
 import (
 	"net/http"
 	"slices"
+	"strconv"
 
 	"coppice/internal/group"
 	"coppice/internal/output"
@@ -83,14 +84,19 @@ func (s *server) alive(w http.ResponseWriter, _ *http.Request) {
 	writeJSON(w, http.StatusOK, overallHealth(s.Processor.Statuses()))
 }
 
-// ready succeeds while the process holds a shard, and answers queries for all that it holds.
-func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	h, code := overallHealth(s.Processor.Statuses()), http.StatusServiceUnavailable
-	switch h.Status {
-	case statusOK, statusDegraded:
-		code = http.StatusOK
-	case statusRecovering:
+// ready succeeds while the process holds a shard, and answers queries for all that it holds. With
+// standby=true it need hold none, if it has caught up with those that it follows.
+func (s *server) ready(w http.ResponseWriter, r *http.Request) {
+	statuses := s.Processor.Statuses()
+	h, code := overallHealth(statuses), http.StatusServiceUnavailable
+	cold := slices.ContainsFunc(statuses, func(s stream.Status) bool { return s.Role == group.Standby && !s.Warm })
+	switch standby, _ := strconv.ParseBool(r.URL.Query().Get("standby")); {
+	case h.Status == statusRecovering:
 		h.Error = stream.ErrNotReady.Error()
+	case standby && cold:
+		h.Error = "this processor is a standby, and has yet to catch up"
+	case standby, h.Status == statusOK, h.Status == statusDegraded:
+		code = http.StatusOK
 	default:
 		h.Error = "this processor is a standby, and holds no shard"
 	}

@@ -190,6 +190,8 @@ paths:
     get:
       summary: Whether the process holds a shard and answers for it
       security: []
+      parameters:
+        - {name: standby, in: query, description: Count a standby that has caught up as ready, schema: {type: boolean}}
       responses:
         "200": {$ref: "#/components/responses/Health"}
         "503": {$ref: "#/components/responses/Health"}

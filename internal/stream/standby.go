@@ -52,7 +52,9 @@ func (s *Shard) follow(ctx context.Context, client *kafka.Client) *replica {
 			last, err = warm.follow(ctx)
 		}
 		if wait = followInterval; last != nil {
-			s.board.update(func(status *Status) { status.Summary, status.Stage, status.Restored = *last, "", 1 })
+			s.board.update(func(status *Status) { status.Summary, status.Stage, status.Restored, status.Warm = *last, "", 1, true })
+		} else if err == nil {
+			s.board.update(func(status *Status) { status.Warm = true }) // there is nothing yet, or only a commit under way
 		} else if err != nil && ctx.Err() == nil {
 			s.config.Log.Warn("cannot follow the output; a takeover will take longer", "why", err)
 			warm, wait = newReplica(client, s.config), refollowDelay

@@ -33,6 +33,8 @@ type Status struct {
 	Stage string
 	// Restored is the part of the output that recovery has read, from 0 to 1.
 	Restored float64
+	// Warm is set once a standby has caught up with the output.
+	Warm bool
 	// Summary is that of the last committed epoch. Its maps must not be changed.
 	Summary output.Summary
 	// Lag is the number of input offsets known to lie beyond the last committed epoch.
