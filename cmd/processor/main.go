@@ -22,7 +22,7 @@ environment variable: --state-dir is COPPICE_STATE_DIR.`,
   processor replay edges.csv
   processor run --brokers kafka:9092 --redis redis://redis:6379`,
 	}
-	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), verifyCommand(), healthCommand())
+	root.AddCommand(demoCommand(), profiled(runCommand()), profiled(replayCommand()), benchCommand(), verifyCommand(), resetCommand(), healthCommand())
 	paceCollector()
 	os.Exit(cli.Execute(root))
 }

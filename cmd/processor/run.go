@@ -56,6 +56,7 @@ Further processes with the same --name share the shards, or stand by.`,
 	flags.BoolVar(&f.embedded, "embedded", false, "start Kafka and Redis in this process, at --brokers and --redis (loopback, 9092 and 6379)")
 	flags.StringSliceVar(&f.shard.Inputs, "input", nil, "input `topic`; repeatable (default NAME.events)")
 	flags.StringVar(&f.fields, "fields", "", "`names` of the fields of JSON events: op=..,u=..,v=..,ts=..")
+	flags.Var(&f.shard.Start, "start", "where a deployment with no epoch yet begins: earliest, latest or a `time`")
 	flags.IntVar(&f.shard.Cached, "implicit-cache", f.shard.Cached, "most `answers` that a shard keeps in the implicit cache; 0 turns it off")
 	flags.StringVar(&f.shard.StateDir, "state-dir", "coppice-state", "`folder` for checkpoints")
 	flags.DurationVar(&f.shard.CheckpointInterval, "checkpoint-interval", f.shard.CheckpointInterval, "time between checkpoints")

@@ -42,7 +42,7 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 	flags.DurationVar(&f.audit.Wait, "wait", 5*time.Second, "time that Redis has to catch up with Kafka")
 	flags.BoolVar(&f.json, "json", false, "print the audited summary as one JSON object")
 	// The summaries say all this. The flags are taken so that a processor's own can be given again.
-	for _, name := range []string{"input", "shards", "window", "repeats", "engine", "slack", "state-dir"} {
+	for _, name := range []string{"input", "shards", "window", "repeats", "engine", "slack", "state-dir", "start"} {
 		flags.String(name, "", "")
 		_ = flags.MarkHidden(name) // it has just been made
 	}

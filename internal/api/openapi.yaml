@@ -284,6 +284,7 @@ components:
         topics: {type: object, additionalProperties: {type: string}}
         inputs: {type: array, items: {type: string}, description: The topics that are being read}
         fields: {type: string, description: The fields that they are read with}
+        start: {type: object, description: The first offset by topic and partition if --start chose it, additionalProperties: {type: object, additionalProperties: {type: integer}}}
         whole_from: {type: object, description: Where the topics begin to hold the whole state, properties: {orientation: {type: integer}, colours: {type: integer}}}
         warnings: {$ref: "#/components/schemas/Warnings"}
         lag: {type: integer, description: Input records not yet in a committed epoch}

@@ -199,7 +199,7 @@ func (m *Mirror) write(ctx context.Context, op string, script *redis.Script, arg
 // run runs a script whose first argument is a claim, and turns its status into an error.
 func (m *Mirror) run(ctx context.Context, op string, script *redis.Script, args []any) error {
 	claim := args[0]
-	args[0] = fmt.Sprint(claim, " ", m.ids)
+	args[0] = m.caller(claim)
 	status, err := m.client.run(ctx, script, m.keys, args).Text()
 	switch {
 	case err != nil, status == statusDone:
@@ -217,3 +217,6 @@ func (m *Mirror) run(ctx context.Context, op string, script *redis.Script, args 
 	}
 	return m.client.explain(op, err)
 }
+
+// caller is the first argument of every script.
+func (m *Mirror) caller(claim any) string { return fmt.Sprint(claim, " ", m.ids) }

@@ -23,7 +23,7 @@ const (
 // only if that write can grow: admit is such a write, and changes nothing.
 var prelude = `
 if redis.replicate_commands then redis.replicate_commands() end -- Redis 4 needs it to write after TIME
-local colours, implicit, epoch, owner, staging, lease = unpack(KEYS)
+local colours, implicit, epoch, owner, staging, lease = unpack(KEYS, 1, 6)
 local claim, ids = string.match(ARGV[1], '^(%d*) (.*)$')
 
 local clock = redis.call('TIME')

@@ -21,6 +21,9 @@ const (
 	partial = "partial"
 )
 
+// ErrLocked means that another process has the state folder.
+var ErrLocked = errors.New("in use by another processor")
+
 // Lock claims a state folder for this process, creating it if need be. The
 // operating system lets go of it when the process dies.
 func Lock(dir string) (unlock func() error, err error) {
@@ -32,7 +35,7 @@ func Lock(dir string) (unlock func() error, err error) {
 	case err != nil:
 		return nil, fmt.Errorf("locking the state folder %s: %w", dir, err)
 	case !locked:
-		return nil, fmt.Errorf("the state folder %s is in use by another processor: stop that one, or give this one its own --state-dir", dir)
+		return nil, fmt.Errorf("the state folder %s is %w: stop that one, or give this one its own --state-dir", dir, ErrLocked)
 	}
 	return lock.Unlock, nil
 }

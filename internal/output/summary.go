@@ -49,6 +49,8 @@ type Summary struct {
 	// Inputs and Fields are the flags that the epoch was read with. Input keeps former topics too.
 	Inputs []string `json:"inputs,omitempty"`
 	Fields string   `json:"fields,omitempty"`
+	// Start is there if --start chose where to begin. It has the partitions of all shards; any that came later began at 0.
+	Start Positions `json:"start,omitempty"`
 	// WholeFrom is there if the topics hold the whole state from later offsets than 0, as after republishing.
 	WholeFrom Ends `json:"whole_from,omitzero"`
 	// Warnings are about harm that may have been done to the graph. They stay until they are dismissed.

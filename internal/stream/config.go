@@ -12,6 +12,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/group"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 	"coppice/internal/state"
 	"coppice/internal/vigil"
 )
@@ -23,8 +24,8 @@ const (
 	DefaultTransactionTimeout = time.Minute
 	// DefaultCached is a number of implicit colours that takes Redis about ten megabytes.
 	DefaultCached = 100_000
-	// maxShards is far above any need, and keeps a slip of the finger from creating topics that large.
-	maxShards = 1024
+	// MaxShards is far above any need, and keeps a slip of the finger from creating topics that large.
+	MaxShards = 1024
 )
 
 // Config describes a process of a deployment, or one of its shards.
@@ -35,6 +36,9 @@ type Config struct {
 	Shard, Shards int
 	// Inputs are the topics that feed the graph.
 	Inputs []string
+	// Start is where a Processor begins in them, if the deployment has no epoch yet, and began is what it has found.
+	Start Start
+	began output.Positions
 	// Fields names the parts of a JSON event.
 	Fields event.Fields
 	// Rules say how events become a graph.
@@ -120,8 +124,8 @@ func Defaults(name string) Config {
 // Validate returns the first setting that cannot work.
 func (c Config) Validate() error {
 	switch {
-	case c.Shards < 1 || c.Shards > maxShards:
-		return fmt.Errorf("--shards must be 1 to %d", maxShards)
+	case c.Shards < 1 || c.Shards > MaxShards:
+		return fmt.Errorf("--shards must be 1 to %d", MaxShards)
 	case c.TransactionTimeout < time.Second || c.TransactionTimeout > time.Hour:
 		return errors.New("--transaction-timeout must be 1s to 1h")
 	case c.SessionTimeout < time.Second || c.SessionTimeout > time.Hour:

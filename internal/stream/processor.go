@@ -72,7 +72,11 @@ func (p *Processor) Run(ctx context.Context, client *kafka.Client, redis *cache.
 }
 
 func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.Client) error {
-	if err := checkShardCount(ctx, client, p.config); err != nil {
+	published, err := checkShardCount(ctx, client, p.config)
+	if err != nil {
+		return err
+	}
+	if p.config.began, err = locateStart(ctx, client, p.config, published); err != nil {
 		return err
 	}
 	c := p.config
@@ -100,7 +104,7 @@ func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.
 	for shard := range p.shards {
 		shards.Go(func() error { return p.tend(working, shard, client, redis) })
 	}
-	err := shards.Wait()
+	err = shards.Wait()
 	commitLast()
 	for shard := range p.shards {
 		// Only now have all shards published what a stray delete may have missed.

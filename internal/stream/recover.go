@@ -97,7 +97,9 @@ func (r *recovered) begin(config Config, input *resumption) {
 	r.core.open()
 	first := r.core.close(state.CaughtUp)
 	unchanged := first.summary
-	if unchanged.Epoch--; unchanged.Epoch == 0 || first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
+	unchanged.Epoch--
+	// Where --start has put the beginning is news: the next run would find another.
+	if unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
 		r.last, next.Epoch = unchanged, unchanged.Epoch
 	} else {
 		r.differences = first

@@ -85,7 +85,7 @@ func (r *replica) restore(ctx context.Context) (last *output.Summary, outputLost
 	if last == nil {
 		r.beginEmpty()
 		outputLost, err = r.checkFirstStart(ctx)
-		return new(NewSummary(r.config.Engine)), outputLost, err
+		return r.config.firstSummary(), outputLost, err
 	}
 	if topic := r.recreatedSince(last); topic != "" {
 		return nil, false, fmt.Errorf("output topic %s was deleted and recreated after epoch %d, and part of the state went with it: %s",
@@ -203,7 +203,7 @@ func (r *replica) checkFirstStart(ctx context.Context) (outputLost bool, err err
 			return errOtherTopics
 		}
 		outputLost = true
-		return errors.New("the output topics are empty, so the input is read again from offset 0; --republish would go on from the checkpoint, if the topics were not recreated")
+		return errors.New("the output topics are empty, so the input is read again from offset 0, or from --start; --republish would go on from the checkpoint, if the topics were not recreated")
 	}, r.skipCheckpoint)
 	return outputLost, err
 }

@@ -17,13 +17,16 @@ import (
 const summaryHistory = 7 * 24 * time.Hour
 
 // startAfresh is the way out when the output topics no longer hold the state.
-const startAfresh = "to process the input again, delete the orientation, colours and epochs topics together, or choose another --name"
+const startAfresh = "to process the input again, run processor reset, or choose another --name"
 
 // republishOr goes before it where a checkpoint may have what the topics have lost.
 const republishOr = "start with --republish and the state folder that has the last checkpoint; or, "
 
 // InputTopic is the topic that a deployment reads unless it is given others.
 func InputTopic(name string) string { return name + ".events" }
+
+// OutputTopics are the topics that a deployment writes.
+func OutputTopics(name string) []string { return outputsOf(name, 0).topics() }
 
 // outputs are the partitions that one shard writes.
 type outputs struct {
@@ -82,23 +85,24 @@ func (o outputs) ensure(ctx context.Context, client *kafka.Client, shards int) (
 }
 
 // checkShardCount refuses a changed number of shards before the process can disturb those that run.
-func checkShardCount(ctx context.Context, client *kafka.Client, config Config) error {
+// It returns the last summary of some shard, or nil if none has published.
+func checkShardCount(ctx context.Context, client *kafka.Client, config Config) (*output.Summary, error) {
 	out := outputsOf(config.Name, 0)
 	epochs, err := client.Lookup(ctx, out.epochs.Topic)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for shard := range epochs.Partitions {
 		last, err := changelog{client, outputsOf(config.Name, shard)}.lastSummary(ctx)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if last != nil {
-			return checkShards(last, config)
+			return last, checkShards(last, config)
 		}
 	}
 	_, err = out.ensure(ctx, client, config.Shards)
-	return err
+	return nil, err
 }
 
 func topicID(t kafka.Topic) string { return hex.EncodeToString(t.ID[:]) }

@@ -89,7 +89,8 @@ func (in *input) faultf(format string, args ...any) {
 func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
 	decoder, edges := event.NewDecoder(a.Fields, in.window > 0), map[pair]presence{}
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
-	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
+	start := a.summary.Start[p.Topic][p.Index]
+	_, err := a.scan(ctx, p, start, position, func(r kafka.Record) error {
 		records++
 		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
 		if in.isRejected(p, r.Offset, events, err, rejects) {
@@ -115,7 +116,7 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 		}
 		return nil
 	})
-	in.holes = in.holes || records < position
+	in.holes = in.holes || records < position-start
 	in.merge(edges)
 	return err
 }

@@ -23,7 +23,7 @@ const (
 
 // The ways out that several warnings share.
 const (
-	startAgain = "process the input again under another --name, or after deleting the orientation, colours and epochs topics together"
+	startAgain = "process the input again under another --name, or after processor reset"
 	orDismiss  = "; if the graph is as you want it, start once with --dismiss-warnings"
 )
 
