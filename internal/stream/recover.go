@@ -24,6 +24,7 @@ type recovered struct {
 	committer *committer
 	topics    *topicWatch
 	spans     map[kafka.Partition]span
+	epochs    map[kafka.Partition]int32
 	// differences is what the restart itself has changed, as another engine or a skipped gap does, or nil.
 	differences *epoch
 
@@ -65,16 +66,13 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	}
 	machine.Advance(last.Clock.Micros())
 
-	r := &recovered{last: *last, committer: committer, spans: input.spans, store: replica.store, checkpointed: replica.checkpoint}
+	r := &recovered{last: *last, committer: committer, spans: input.spans, epochs: input.epochs, store: replica.store, checkpointed: replica.checkpoint}
 	maps.Copy(input.ids, replica.ids)
 	r.topics = &topicWatch{client: client, inputs: config.Inputs, outputs: committer.stateTopics(), ids: input.ids}
 	committer.verify, committer.ends = r.topics.check, last.Ends
 	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
 	r.core.summary.WholeFrom, r.core.summary.Warnings = wholeFrom, board.warnings.Lasting()
-	if r.begin(config, input); republish {
-		r.differences.whole = state.NewSnapshot(last.Edges)
-		machine.Save(r.differences.whole)
-	}
+	r.begin(config, input, republish)
 	board.update(func(status *Status) { status.Summary = r.last })
 	for p, span := range r.spans {
 		board.sawEnd(p, span.end)
@@ -83,7 +81,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 }
 
 // begin closes a first epoch under this run's settings, and keeps it if it says anything new.
-func (r *recovered) begin(config Config, input *resumption) {
+func (r *recovered) begin(config Config, input *resumption, republish bool) {
 	next := &r.core.summary
 	if next.Inputs, next.Fields = config.Inputs, config.Fields.String(); r.last.Fields == "" {
 		r.last.Inputs, r.last.Fields = next.Inputs, next.Fields // an older summary lacks them, which is no news
@@ -91,15 +89,22 @@ func (r *recovered) begin(config Config, input *resumption) {
 	if next.Input, next.Topics = input.positions, input.ids; config.Shards > 1 {
 		next.Shard, next.Shards = &config.Shard, config.Shards
 	}
+	for p, epoch := range input.epochs {
+		next.SetLeaderEpoch(p.Topic, p.Index, epoch)
+	}
 	if config.Rules.Window > 0 {
 		r.watermark = newWatermark(config.QuietAfter, input.spans, r.last.Newest.Micros(), time.Now())
 	}
 	r.core.open()
 	first := r.core.close(state.CaughtUp)
+	if republish {
+		first.whole = state.NewSnapshot(first.Edges)
+		r.core.machine.Save(first.whole)
+	}
 	unchanged := first.summary
 	unchanged.Epoch--
 	// Where --start has put the beginning is news: the next run would find another.
-	if unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
+	if unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && !republish && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
 		r.last, next.Epoch = unchanged, unchanged.Epoch
 	} else {
 		r.differences = first

@@ -14,7 +14,9 @@ func (a *audit) checkEdges(in *input) error {
 		return nil
 	}
 	hint, open := "", 0
-	if in.rejected > a.summary.Rejected {
+	if theirs := a.summary.Fields; theirs != "" && theirs != a.Fields.String() {
+		hint = "; check that the flags are the processor's, which had --fields " + theirs
+	} else if in.rejected > a.summary.Rejected {
 		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's"
 	}
 	for key := range a.output.arcs {
@@ -24,7 +26,7 @@ func (a *audit) checkEdges(in *input) error {
 	}
 	for key, p := range in.edges {
 		if _, published := a.output.arcs[key]; in.mustExist(p) && !published {
-			return brokenf(Edges, "edge %s is in the input, but is not published", a.output.describe(key))
+			return brokenf(Edges, "edge %s is in the input, but is not published%s", a.output.describe(key), hint)
 		}
 		if in.mayExist(p) && !in.mustExist(p) {
 			open++
@@ -105,7 +107,10 @@ func (a *audit) checkCounts(in *input) error {
 		{"max_out_degree", s.MaxOutDegree, slices.Max(append(out, 0))},
 		{"colours", s.Colours, len(slices.Compact(slices.Sorted(maps.Values(o.colours))))},
 	}
-	if !a.SkipInput {
+	if in.forgotten {
+		counts = append(counts, count{"events", int(s.Events), int(in.events)})
+		a.leave("the counts of rejected and ignored events, as retention has taken rejects")
+	} else if !a.SkipInput {
 		counts = append(counts, count{"events", int(s.Events), int(in.events)}, count{"rejected", int(s.Rejected), int(in.rejected)})
 		if in.window == 0 && !in.interleaved {
 			counts = append(counts, count{"ignored", int(s.Ignored), int(in.ignored)})
