@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-python soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-debezium test-python soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -25,6 +25,10 @@ test-race:
 # integration/ on Apache Kafka and Redis.
 test-real:
 	scripts/servers.sh go test -count=1 -timeout 30m $(TESTFLAGS) ./integration/...
+
+# PostgreSQL through Kafka Connect and Debezium: the graph equals the table.
+test-debezium:
+	scripts/debezium.sh go test -count=1 -timeout 15m -run DebeziumKeeps $(TESTFLAGS) ./integration
 
 # The Python example: linted, type-checked and run.
 test-python:
