@@ -102,7 +102,9 @@ func (r *recovered) begin(config Config, input *resumption, republish bool) {
 		r.core.machine.Save(first.whole)
 	}
 	unchanged := first.summary
-	if unchanged.Epoch--; unchanged.Epoch == 0 || !republish && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
+	unchanged.Epoch--
+	// Where --start has put the beginning is news: the next run would find another.
+	if unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && !republish && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
 		r.last, next.Epoch = unchanged, unchanged.Epoch
 	} else {
 		r.differences = first

@@ -100,7 +100,8 @@ func (in *input) faultf(format string, args ...any) {
 func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
 	decoder, edges := a.Registry.NewDecoder(event.NewDecoder(a.Fields, in.window > 0), nil), map[pair]presence{}
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
-	_, err := a.scan(ctx, p, 0, position, func(r kafka.Record) error {
+	start := a.summary.Start[p.Topic][p.Index]
+	_, err := a.scan(ctx, p, start, position, func(r kafka.Record) error {
 		records++
 		events, err := decoder.Decode(ctx, r.Key, r.Value, event.RecordTime(r.Time))
 		if registry.IsOutage(err) {
@@ -134,7 +135,7 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 		}
 		return nil
 	})
-	in.holes = in.holes || records < position
+	in.holes = in.holes || records < position-start
 	in.merge(edges)
 	return err
 }
