@@ -1,18 +1,20 @@
 package cli
 
 import (
+	"cmp"
 	"crypto/tls"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 	"github.com/spf13/pflag"
 
 	"coppice/internal/kafka"
 )
+
+// defaultCompression is the codec without --kafka-compression.
+const defaultCompression = "none"
 
 // KafkaFlags are the flags that say how to reach Kafka.
 type KafkaFlags struct {
@@ -20,18 +22,17 @@ type KafkaFlags struct {
 
 	tls          bool
 	certificates certificateFlags
-	sasl, user   string
-	password     Secret
+	sasl         saslFlags
+	compression  string
 }
 
 // Register adds --brokers, whose default is the current value, and the flags for a secured cluster.
 func (f *KafkaFlags) Register(flags *pflag.FlagSet) {
-	flags.StringSliceVar(&f.Brokers, "brokers", f.Brokers, "Kafka brokers, as `HOST:PORT,...`")
+	flags.StringSliceVar(&f.Brokers, "brokers", f.Brokers, "Kafka brokers for the first contact, as `HOST:PORT,...`")
 	flags.BoolVar(&f.tls, "kafka-tls", false, "connect to Kafka over TLS, as any of its certificate flags also does")
 	f.certificates.register(flags, "kafka", "Kafka")
-	flags.StringVar(&f.sasl, "kafka-sasl", "", "SASL `mechanism`: plain, scram-sha-256 or scram-sha-512")
-	flags.StringVar(&f.user, "kafka-user", "", "SASL user `name`")
-	f.password.Register(flags, "kafka-password", "the SASL password")
+	f.sasl.register(flags)
+	flags.StringVar(&f.compression, "kafka-compression", defaultCompression, "`codec` of the records that are produced: none, gzip, snappy, lz4 or zstd")
 }
 
 // Config returns the client's settings, or a usage error.
@@ -55,35 +56,19 @@ func (f *KafkaFlags) Config() (kafka.Config, error) {
 	if config.TLS, err = f.certificates.config(); err != nil {
 		return config, err
 	}
-	if config.TLS == nil && f.tls {
+	// MSK offers IAM only over TLS.
+	if config.TLS == nil && (f.tls || f.sasl.is(mskIAM) && slices.ContainsFunc(config.Brokers, isRemote)) {
 		config.TLS = new(tls.Config)
 	}
-	config.SASL, err = f.mechanism()
+	if config.Compression, err = kafka.ParseCompression(cmp.Or(f.compression, defaultCompression)); err != nil {
+		return config, Usagef("--kafka-compression %w", err)
+	}
+	config.SASL, err = f.sasl.mechanism(config.Brokers)
 	return config, err
 }
 
-func (f *KafkaFlags) mechanism() (sasl.Mechanism, error) {
-	password, err := f.password.Read()
-	switch {
-	case err != nil || f.sasl+f.user+password == "":
-		return nil, err
-	case f.sasl == "" || f.user == "" || password == "":
-		return nil, Usagef("SASL needs all of --kafka-sasl, --kafka-user, and %s", f.password.Sources())
-	}
-	var hash scram.Algorithm
-	switch strings.ToLower(f.sasl) {
-	case "plain":
-		return plain.Mechanism{Username: f.user, Password: password}, nil
-	case "scram-sha-256":
-		hash = scram.SHA256
-	case "scram-sha-512":
-		hash = scram.SHA512
-	default:
-		return nil, Usagef("--kafka-sasl must be plain, scram-sha-256 or scram-sha-512, not %q", f.sasl)
-	}
-	mechanism, err := scram.Mechanism(hash, f.user, password)
-	if err != nil {
-		return nil, Usagef("the Kafka user name or password has a character that SCRAM forbids") // err quotes them
-	}
-	return mechanism, nil
+// isRemote reports whether a HOST:PORT is off loopback.
+func isRemote(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return host != "localhost" && !net.ParseIP(host).IsLoopback()
 }

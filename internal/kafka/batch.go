@@ -129,6 +129,7 @@ type stamp struct {
 	sequence      int32
 	time          int64
 	transactional bool
+	compression   Compression
 }
 
 // frame appends records [from, to) to out as a Produce request carries
@@ -140,8 +141,7 @@ func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 	}
 	order := binary.BigEndian
 	start := len(out)
-	out = slices.Grow(out, 4+b.framedSize(from, to))[:start+4+crcEnd] // filled in last
-	out = order.AppendUint16(out, attributes)
+	out = slices.Grow(out, 4+b.framedSize(from, to))[:start+4+crcEnd+2] // up to the attributes, filled in last
 	out = order.AppendUint32(out, uint32(to-from-1))
 	out = order.AppendUint64(out, uint64(s.time))
 	out = order.AppendUint64(out, uint64(s.time))
@@ -155,7 +155,12 @@ func (b *Batch) frame(out []byte, from, to int, s stamp) []byte {
 		out = append(binary.AppendUvarint(append(out, 0, 0), delta), body...) // no attributes, no time delta
 	}
 
+	records := start + 4 + headerBytes
+	size, codec := s.compression.shrink(out[records:])
+	out = out[:records+size]
+
 	batch := out[start+4:]
+	order.PutUint16(batch[crcEnd:], attributes|uint16(codec))
 	order.PutUint32(out[start:], uint32(len(batch)))
 	order.PutUint64(batch, 0)
 	order.PutUint32(batch[lengthEnd-4:], uint32(len(batch)-lengthEnd))

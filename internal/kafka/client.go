@@ -47,6 +47,8 @@ type Config struct {
 	Brokers []string // HOST:PORT of one or more brokers, for the first contact
 	TLS     *tls.Config
 	SASL    sasl.Mechanism
+	// Compression is that of the records that are produced.
+	Compression Compression
 	// OnRetry, if set, hears of faults that are about to be retried. It may be
 	// called from several goroutines at once.
 	OnRetry func(op string, err error)
@@ -58,6 +60,8 @@ type Client struct {
 	sasl           sasl.Mechanism
 	onRetry        func(op string, err error)
 	requestTimeout time.Duration
+	compression    Compression
+	dialled        bool // Dial has succeeded
 	hasTopicIDs    bool
 	hasEpochEnds   bool
 
@@ -95,7 +99,7 @@ func dial(ctx context.Context, config Config, patience time.Duration) (*Client, 
 		c.Close()
 		return nil, dialError(ctx, config, err)
 	}
-	c.onRetry = config.OnRetry
+	c.onRetry, c.compression, c.dialled = config.OnRetry, config.Compression, true
 	return c, nil
 }
 
@@ -123,8 +127,8 @@ func (c *Client) greet(ctx context.Context) error {
 		return err
 	}
 	for _, address := range cluster.brokers {
-		if _, err = ask[*apiversions.Response](ctx, c, brokerAt(address), &apiversions.Request{}); err == nil {
-			return nil
+		if _, err = ask[*apiversions.Response](ctx, c, brokerAt(address), &apiversions.Request{}); err == nil || errors.As(err, new(loginError)) {
+			return err
 		}
 	}
 	return fmt.Errorf("it answers, but not at the address it advertises (see its advertised.listeners): %w", err)
@@ -139,6 +143,7 @@ func dialError(ctx context.Context, config Config, err error) error {
 	switch {
 	case hasCode(err, kafkago.SASLAuthenticationFailed):
 		err = fmt.Errorf("it refused the user name or password: %w", kafkago.SASLAuthenticationFailed)
+	case errors.As(err, new(loginError)): // it has its own words, and the broker may have had no part in it
 	case hasCode(err, kafkago.UnsupportedSASLMechanism, kafkago.IllegalSASLState):
 		err = fmt.Errorf("it does not offer this SASL mechanism at this port: %w", err)
 	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET):

@@ -99,8 +99,8 @@ type deniedError struct {
 func (d *deniedError) Error() string { return "permission denied: the Kafka user needs " + d.right }
 func (d *deniedError) Unwrap() error { return d.code }
 
-// transactionAbortable is newer than kafka-go. The transaction is lost, and another may be begun.
-const transactionAbortable kafkago.Error = 120
+// errAbortable is newer than kafka-go. The transaction is lost, and another may be begun.
+const errAbortable kafkago.Error = 120
 
 // lookupError is brokerError for a request about offsets, where Java's client retries all but a refusal.
 func lookupError(code int16) error {
@@ -125,7 +125,7 @@ func brokerError(code int16, message string) error {
 	}
 	if hasCode(err, kafkago.ProducerFenced, kafkago.InvalidProducerEpoch, kafkago.InvalidProducerIDMapping,
 		kafkago.InvalidTransactionState, kafkago.UnknownProducerId, kafkago.TransactionCoordinatorFenced,
-		kafkago.OutOfOrderSequenceNumber, kafkago.DuplicateSequenceNumber, transactionAbortable) {
+		kafkago.OutOfOrderSequenceNumber, kafkago.DuplicateSequenceNumber, errAbortable) {
 		return fmt.Errorf("%w: %w", ErrFenced, err)
 	}
 	return err

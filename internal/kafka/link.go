@@ -2,17 +2,11 @@ package kafka
 
 import (
 	"context"
-	"fmt"
-	"net"
 	"reflect"
-	"strconv"
 	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/apiversions"
-	"github.com/segmentio/kafka-go/protocol/saslauthenticate"
-	"github.com/segmentio/kafka-go/protocol/saslhandshake"
-	"github.com/segmentio/kafka-go/sasl"
 )
 
 // A link is a connection that has logged in. It carries one request at a time.
@@ -39,7 +33,7 @@ func (c *Client) connect(ctx context.Context, on line) (*link, error) {
 	l := &link{Conn: protocol.NewConn(conn, clientID), line: on}
 	err = l.within(ctx, connectTimeout, (*link).negotiate)
 	if err == nil && c.sasl != nil {
-		err = l.within(ctx, c.requestTimeout, func(l *link) error { return l.logIn(ctx, c.sasl) })
+		err = l.within(ctx, c.requestTimeout, func(l *link) error { return c.logIn(ctx, l) })
 	}
 	if err != nil {
 		return nil, err
@@ -85,39 +79,4 @@ func (l *link) negotiate() error {
 		l.versions[key], l.offered[key] = key.SelectVersion(api.MinVersion, api.MaxVersion), api.MaxVersion
 	}
 	return brokerError(response.ErrorCode, "")
-}
-
-// logIn takes a broker that hangs up for one that is stopping, not for a refusal.
-func (l *link) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
-	host, port, _ := net.SplitHostPort(l.line.address) // it has been dialled
-	number, _ := strconv.Atoi(port)
-	ctx = sasl.WithMetadata(ctx, &sasl.Metadata{Host: host, Port: number})
-	session, message, err := mechanism.Start(ctx)
-	if err != nil {
-		return err
-	}
-	offer, err := call[*saslhandshake.Response](l, &saslhandshake.Request{Mechanism: mechanism.Name()})
-	if err != nil {
-		return err
-	}
-	if err := brokerError(offer.ErrorCode, ""); err != nil {
-		return fmt.Errorf("%s is not among %v: %w", mechanism.Name(), offer.Mechanisms, err)
-	}
-	for done := false; !done; {
-		sent := time.Now()
-		answer, err := call[*saslauthenticate.Response](l, &saslauthenticate.Request{AuthBytes: message})
-		if err != nil {
-			return err
-		}
-		if err := brokerError(answer.ErrorCode, answer.ErrorMessage); err != nil {
-			return err
-		}
-		if millis := min(answer.SessionLifetimeMs, (24 * time.Hour).Milliseconds()); millis > 0 {
-			l.renewAt = sent.Add(time.Duration(millis) * time.Millisecond * 3 / 4)
-		}
-		if done, message, err = session.Next(ctx, answer.AuthBytes); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -128,11 +128,12 @@ func decodeMetadataResponse(in *cursor) (*clusterState, error) {
 }
 
 func decodeTopicState(in *cursor) topicState {
-	state := topicState{code: in.int16(), leaders: map[int]leader{}}
+	state := topicState{code: in.int16()}
 	state.Name = string(in.compactBytes())
 	copy(state.ID[:], in.take(int64(len(state.ID))))
 	in.take(1) // is internal
 	state.Partitions = in.compactCount()
+	state.leaders = make(map[int]leader, min(state.Partitions, 1<<12))
 	for range state.Partitions {
 		in.int16() // error code
 		index, l := int(in.int32()), leader{id: in.int32(), epoch: in.int32()}

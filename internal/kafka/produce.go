@@ -79,6 +79,7 @@ func (p *Producer) appendProduceRequest(out []byte, load []*delivery) []byte {
 		out = order.AppendUint32(out, uint32(d.Partition.Index))
 		out = d.Batch.frame(out, d.from, d.to, stamp{
 			identity: d.lane.owner, sequence: d.lane.sequence, time: now, transactional: p.transactionalID != "",
+			compression: p.client.compression,
 		})
 	}
 	order.PutUint32(out, uint32(len(out)-4))

@@ -78,6 +78,9 @@ func (c *Client) linkFor(ctx context.Context, e exchange) (*link, error) {
 		if fault == nil {
 			return l, nil
 		}
+		if errors.As(fault, new(loginError)) {
+			return nil, fault
+		}
 		if c.distrust(ctx, address); err == nil || !retriable(fault) {
 			err = fault
 		}

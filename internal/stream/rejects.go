@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strconv"
 	"time"
 
@@ -39,7 +40,7 @@ func newReject(origin kafka.Partition, r *kafka.Record, reason error) reject {
 
 // addTo adds the record unchanged, with the reason and its origin.
 func (r reject) addTo(batch *kafka.Batch, more ...kafka.Header) {
-	headers := append(r.Headers[:len(r.Headers):len(r.Headers)],
+	headers := append(slices.Clip(r.Headers),
 		kafka.Header{Key: output.ReasonHeader, Value: []byte(r.reason)},
 		kafka.Header{Key: output.TopicHeader, Value: []byte(r.origin.Topic)},
 		kafka.Header{Key: output.PartitionHeader, Value: []byte(strconv.Itoa(r.origin.Index))},
