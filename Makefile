@@ -45,6 +45,11 @@ soak:
 	scripts/servers.sh go test -count=1 -timeout 0 -v -run Soak ./integration -soak.kills $(KILLS) -soak.time $(MINUTES)m \
 		$(if $(STREAM),-soak.stream "$(abspath $(STREAM))") $(TESTFLAGS)
 
+# CLUSTER_KILLS kills under load on three brokers, which are killed in turn too.
+CLUSTER_KILLS ?= 1000
+soak-cluster:
+	scripts/servers.sh go test -count=1 -timeout 0 -v -run ThreeBrokersUnderLoad ./integration -cluster.kills $(CLUSTER_KILLS) $(TESTFLAGS)
+
 # Apache Kafka and Redis alone; prints their addresses.
 servers:
 	@scripts/servers.sh
