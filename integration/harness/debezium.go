@@ -35,7 +35,7 @@ func StartPostgres(t *testing.T) *Postgres {
 		asOwner = []string{"setpriv", fmt.Sprint("--reuid=", nobody), fmt.Sprint("--regid=", nobody), "--clear-groups"}
 	}
 	pg.run(append(asOwner, filepath.Join(pg.bin, "initdb"), "--pgdata", dir, "--username", "app", "--auth", "trust", "--encoding", "UTF8", "--no-sync")...)
-	server := startDaemon(t, append(asOwner, filepath.Join(pg.bin, "postgres"), "-D", dir, "-h", "127.0.0.1", "-p", pg.port, "-k", "",
+	server := StartDaemon(t, append(asOwner, filepath.Join(pg.bin, "postgres"), "-D", dir, "-h", "127.0.0.1", "-p", pg.port, "-k", "",
 		"-c", "wal_level=logical", "-c", "fsync=off", "-c", "lc_messages=C")...)
 	server.AwaitLog("ready to accept connections")
 	t.Cleanup(func() { // a kill would leave its shared memory behind
@@ -86,7 +86,7 @@ offset.flush.interval.ms=1000
 key.converter=org.apache.kafka.connect.json.JsonConverter
 value.converter=org.apache.kafka.connect.json.JsonConverter
 `, strings.Join(shared.Brokers, ","), FreeAddress(t), pluginPath(t), dir), 0o600))
-		return startDaemon(t, java("org.apache.kafka.connect.cli.ConnectStandalone", worker, connector)...)
+		return StartDaemon(t, java("org.apache.kafka.connect.cli.ConnectStandalone", worker, connector)...)
 	}
 }
 
