@@ -35,6 +35,8 @@ in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
   hits       lookups of implicit colours in Redis, by a Zipf law, while the first FILE
              streams on from its middle; a miss is then asked over HTTP
   cached     a drain of the first FILE's second half, with and without cached answers
+  encodings  a drain of the first FILE as JSON, Avro and Protobuf; this build only
+  codecs     the same with each --kafka-compression
   latency    from the moment an event is due to its change reaching a read-committed consumer
   light      the same under a light load
   queries    the same while colour queries run flat out
@@ -66,7 +68,8 @@ Figures are medians, with the range of the rounds in brackets.`,
 // fileParts are those that need a FILE.
 func (f *pipelineFlags) fileParts() []part {
 	b := &f.bench
-	return []part{{"send", b.Send}, {"drain", b.Drain}, {"telemetry", b.Telemetry}, {"hits", b.Hits}, {"cached", b.CachedDrain}}
+	return []part{{"send", b.Send}, {"drain", b.Drain}, {"telemetry", b.Telemetry}, {"hits", b.Hits}, {"cached", b.CachedDrain},
+		{"encodings", b.Encodings}, {"codecs", b.Compression}}
 }
 
 func (f *pipelineFlags) parts() []part {

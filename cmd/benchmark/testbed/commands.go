@@ -50,8 +50,8 @@ func (d Deployment) Drain(ctx context.Context, input Backlog, flags ...string) (
 		return cost, err
 	}
 	var summary Summary
-	if err = json.Unmarshal(stdout.Bytes(), &summary); err == nil && summary.Events != input.Events {
-		err = fmt.Errorf("%s published %d of %d events", cmd.Path, summary.Events, input.Events)
+	if err = json.Unmarshal(stdout.Bytes(), &summary); err == nil && (summary.Events != input.Events || summary.Rejected > 0) {
+		err = fmt.Errorf("%s published %d of %d events, and rejected %d", cmd.Path, summary.Events, input.Events, summary.Rejected)
 	}
 	return cost, err
 }

@@ -29,7 +29,7 @@ type Service struct {
 }
 
 // Summary is the part of a processor's summary that the benchmarks read.
-type Summary struct{ Epoch, Events int64 }
+type Summary struct{ Epoch, Events, Rejected int64 }
 
 // Serve starts a processor, calls use once it answers queries, and stops it. If it exits early,
 // use's context ends.
