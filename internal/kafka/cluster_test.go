@@ -90,7 +90,7 @@ func TestEmptyMetadataDeletesNoTopic(t *testing.T) {
 			answers := 0
 			r.fake.ControlKey(int16(kmsg.Metadata), func(request kmsg.Request) (kmsg.Response, error, bool) {
 				r.fake.KeepControl()
-				if answers++; answers > goneSightings {
+				if answers += len(request.(*kmsg.MetadataRequest).Topics); answers > goneSightings {
 					return nil, nil, false
 				}
 				response := request.ResponseKind().(*kmsg.MetadataResponse)
