@@ -231,7 +231,7 @@ func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int6
 		return 0, errMalformed
 	}
 	result := response.Topics[0].Partitions[0]
-	if result.ErrorCode == 0 && result.Offset < 0 {
+	if result.ErrorCode == 0 && result.Offset < 0 && which < 0 { // a time may have no record after it
 		return 0, kafkago.OffsetNotAvailable
 	}
 	return result.Offset, lookupError(result.ErrorCode)
