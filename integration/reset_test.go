@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
 	"coppice/integration/harness"
 )
 
@@ -44,6 +47,19 @@ func TestResetListsAndThenRemovesAllButTheInput(t *testing.T) {
 	d.Shards = 1 // which only a new deployment may change
 	equal(t, "warnings", strings.Count(d.Drain().Stderr(), "WARN"), 0)
 	wantVerifiedEdges(t, d, 3)
+}
+
+func TestResetNamesAMissingRightAndCanBeRunAgain(t *testing.T) {
+	t.Parallel()
+	d, fake := onFake(t)
+	d.Drain("--start", "latest")
+	fake.ControlKey(kmsg.DeleteTopics.Int16(), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		response := request.ResponseKind().(*kmsg.DeleteTopicsResponse)
+		response.Topics = []kmsg.DeleteTopicsResponseTopic{{Topic: new(d.Topic("epochs")), ErrorCode: kerr.TopicAuthorizationFailed.Code}}
+		return response, nil, true
+	})
+	contains(t, resetOf(t, d, "--yes").Expect(1).Stderr(), "Delete on the topic", d.Topic("epochs"))
+	contains(t, resetOf(t, d, "--yes").Expect(0).Stdout(), d.Topic("epochs"), d.Key("epoch"))
 }
 
 func TestResetRefusesWhileAProcessorRuns(t *testing.T) {

@@ -92,3 +92,14 @@ func TestStartAtATime(t *testing.T) {
 	d.Drain("--start", start.Format(time.RFC3339))
 	wantVerifiedEdges(t, d, 2)
 }
+
+func TestStartBetweenARowsDeleteAndItsTombstone(t *testing.T) {
+	t.Parallel()
+	d, key := harness.New(t), []byte(`{"id":7}`)
+	d.CreateInputs(1)
+	d.Send(&kgo.Record{Key: key, Value: []byte(`{"before":{"id":7,"u":"a","v":"b"},"after":null,"source":{},"op":"d"}`)})
+	d.Drain("--start", "latest")
+	d.Send(&kgo.Record{Key: key}, &kgo.Record{Value: []byte("+ c d")})
+	d.Drain()
+	wantVerifiedEdges(t, d, 1)
+}

@@ -100,9 +100,12 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 	decoder, edges := event.NewDecoder(a.Fields, in.window > 0), map[pair]presence{}
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
 	start := a.summary.Start[p.Topic][p.Index]
-	_, err := a.scan(ctx, p, start, position, func(r kafka.Record) error {
-		records++
+	_, err := a.scan(ctx, p, start-event.Recall, position, func(r kafka.Record) error {
 		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
+		if r.Offset < start {
+			return nil // read only so that a row's tombstone is known to follow its delete
+		}
+		records++
 		doubted := err == nil && decoder.Doubt() != nil
 		if doubted && rejects.refuted[originOf(p, r.Offset)] {
 			// Its delete stays in the model, where it finds nothing unless the reject was wrong.
