@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-debezium test-python soak servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -34,12 +34,21 @@ test-debezium:
 test-python:
 	scripts/python.sh
 
+# The files in deploy/ and docker-compose.yml, with the real Prometheus, Helm and Compose.
+test-deploy:
+	scripts/deploy.sh
+
 # KILLS kills among other faults, within MINUTES, on the graph file STREAM or on generated events.
 KILLS ?= 200
 MINUTES ?= 30
 soak:
 	scripts/servers.sh go test -count=1 -timeout 0 -v -run Soak ./integration -soak.kills $(KILLS) -soak.time $(MINUTES)m \
 		$(if $(STREAM),-soak.stream "$(abspath $(STREAM))") $(TESTFLAGS)
+
+# CLUSTER_KILLS kills under load on three brokers, which are killed in turn too.
+CLUSTER_KILLS ?= 1000
+soak-cluster:
+	scripts/servers.sh go test -count=1 -timeout 0 -v -run ThreeBrokersUnderLoad ./integration -cluster.kills $(CLUSTER_KILLS) $(TESTFLAGS)
 
 # Apache Kafka and Redis alone; prints their addresses.
 servers:

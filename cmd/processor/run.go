@@ -27,6 +27,7 @@ type runFlags struct {
 	http     httpFlags
 	shard    stream.Config
 	redis    cli.RedisFlags
+	schemas  cli.RegistryFlags
 	fields   cli.FieldFlags
 	embedded bool
 }
@@ -51,6 +52,7 @@ Further processes with the same --name share the shards, or stand by.`,
 	f.http.register(flags)
 	flags.StringVar(&f.shard.Name, "name", defaultName, "`prefix` of topics and Redis keys")
 	f.redis.Register(flags)
+	f.schemas.Register(flags)
 	flags.StringVar(&f.http.advertise, "advertise", "", "`URL` that other processors give for the shards held here (default from --http)")
 	flags.BoolVar(&f.embedded, "embedded", false, "start Kafka and Redis in this process, at --brokers and --redis (loopback, 9092 and 6379)")
 	flags.StringSliceVar(&f.shard.Inputs, "input", nil, "input `topic`; repeatable (default NAME.events)")
@@ -127,6 +129,9 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 		return config, err
 	}
 	if config.Fields, err = f.fields.Parse(); err != nil {
+		return config, err
+	}
+	if config.Registry, err = f.schemas.Open(config.Fields); err != nil {
 		return config, err
 	}
 	if err := cli.CheckName(config.Name); err != nil {

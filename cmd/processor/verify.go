@@ -12,11 +12,12 @@ import (
 )
 
 type verifyFlags struct {
-	audit  verify.Config
-	kafka  cli.KafkaFlags
-	redis  cli.RedisFlags
-	fields cli.FieldFlags
-	json   bool
+	audit   verify.Config
+	kafka   cli.KafkaFlags
+	redis   cli.RedisFlags
+	schemas cli.RegistryFlags
+	fields  cli.FieldFlags
+	json    bool
 }
 
 func verifyCommand() *cobra.Command {
@@ -35,6 +36,7 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 	flags := cmd.Flags()
 	f.kafka.Register(flags)
 	f.redis.Register(flags)
+	f.schemas.Register(flags)
 	flags.StringVar(&f.audit.Name, "name", defaultName, "`prefix` of topics and Redis keys")
 	f.fields.Register(flags, "`names` of the fields of JSON events, as given to the processor")
 	flags.BoolVar(&f.audit.SkipInput, "skip-input", false, "check the output alone, if the input is no longer all there")
@@ -50,6 +52,9 @@ summary, rejects and Redis. It only reads, and can run beside a processor.`,
 
 func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	if f.audit.Fields, err = f.fields.Parse(); err != nil {
+		return err
+	}
+	if f.audit.Registry, err = f.schemas.Open(f.audit.Fields); err != nil {
 		return err
 	}
 	if err := cli.CheckName(f.audit.Name); err != nil {

@@ -18,10 +18,15 @@ type Contents struct {
 func (m *Mirror) CachedVertices(ctx context.Context, limit int) (vertices []string) {
 	ctx, cancel := context.WithTimeout(ctx, m.client.timeout)
 	defer cancel()
-	fields := m.client.redis.HScan(ctx, m.keys[1], 0, "", stageEntries).Iterator()
-	for len(vertices) < limit && fields.Next(ctx) {
-		vertices = append(vertices, fields.Val())
-		fields.Next(ctx) // its answer
+	isAnswer := false // vertices and their answers come in turn
+	for text := range m.client.redis.HScan(ctx, m.keys[1], 0, "", stageEntries).Iterator().Vals(ctx) {
+		if len(vertices) >= limit {
+			break
+		}
+		if !isAnswer {
+			vertices = append(vertices, text)
+		}
+		isAnswer = !isAnswer
 	}
 	return vertices
 }

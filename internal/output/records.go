@@ -97,7 +97,8 @@ func (c *Encoder) Edge(e *Edge) (key, value []byte) {
 	} else {
 		value = e.AppendOpen(c.value[:0])
 	}
-	c.value = append(value, c.suffix...)
+	c.value = value
+	c.value = append(c.value, c.suffix...)
 	return c.key, c.value
 }
 

@@ -104,7 +104,7 @@ func (c *committer) write(ctx context.Context, t *transaction, summary *output.S
 	if err := c.producer.Begin(ctx, touched...); err != nil {
 		return err
 	}
-	if err := sendRejects(ctx, c.producer, c.outputs.rejects, t.rejects); err != nil {
+	if err := sendRejects(ctx, c.producer, c.rejects, t.rejects); err != nil {
 		return err
 	}
 	if foreseen {

@@ -13,6 +13,7 @@ import (
 	"coppice/internal/group"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/registry"
 	"coppice/internal/state"
 	"coppice/internal/vigil"
 )
@@ -41,6 +42,8 @@ type Config struct {
 	began output.Positions
 	// Fields names the parts of a JSON event.
 	Fields event.Fields
+	// Registry, if set, has the schemas of framed records.
+	Registry *registry.Registry
 	// Rules say how events become a graph.
 	Rules Rules
 	// QuietAfter is the silence after which a partition no longer holds a window's clock back.

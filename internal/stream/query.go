@@ -29,11 +29,11 @@ func (s *Shard) Colours(ctx context.Context, vertices []string) (answer Colours,
 			answer.fill(v, vertices, 0)
 		}
 		for _, id := range vertices {
-			if answer.Colours[id] == nil {
-				continue
-			} else if v.Cache(id) {
+			switch {
+			case answer.Colours[id] == nil:
+			case v.Cache(id):
 				hits++
-			} else {
+			default:
 				misses++
 			}
 		}

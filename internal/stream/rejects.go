@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strconv"
 	"time"
 
@@ -39,11 +40,12 @@ func newReject(origin kafka.Partition, r *kafka.Record, reason error) reject {
 
 // addTo adds the record unchanged, with the reason and its origin.
 func (r reject) addTo(batch *kafka.Batch, more ...kafka.Header) {
-	headers := append(r.Headers[:len(r.Headers):len(r.Headers)],
-		kafka.Header{Key: output.ReasonHeader, Value: []byte(r.reason)},
-		kafka.Header{Key: output.TopicHeader, Value: []byte(r.origin.Topic)},
-		kafka.Header{Key: output.PartitionHeader, Value: []byte(strconv.Itoa(r.origin.Index))},
-		kafka.Header{Key: output.OffsetHeader, Value: []byte(strconv.FormatInt(r.Offset, 10))})
+	headers := slices.Concat(r.Headers, []kafka.Header{
+		{Key: output.ReasonHeader, Value: []byte(r.reason)},
+		{Key: output.TopicHeader, Value: []byte(r.origin.Topic)},
+		{Key: output.PartitionHeader, Value: []byte(strconv.Itoa(r.origin.Index))},
+		{Key: output.OffsetHeader, Value: []byte(strconv.FormatInt(r.Offset, 10))},
+	})
 	if r.keyless {
 		headers = append(headers, kafka.Header{Key: output.KeylessHeader, Value: []byte("true")})
 	}

@@ -17,7 +17,7 @@ func (a *audit) checkEdges(in *input) error {
 	if theirs := a.summary.Fields; theirs != "" && theirs != a.Fields.String() {
 		hint = "; check that the flags are the processor's, which had --fields " + theirs
 	} else if in.rejected > a.summary.Rejected {
-		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's"
+		hint = "; more of the input is unreadable than was rejected, so check that --fields is the processor's, and --schema-registry too"
 	}
 	for key := range a.output.arcs {
 		if !in.mayExist(in.edges[key]) {

@@ -11,6 +11,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
+	"coppice/internal/registry"
 )
 
 // input is what the input topics add up to, as far as the summary says that they were read.
@@ -97,11 +98,14 @@ func (in *input) faultf(format string, args ...any) {
 }
 
 func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
-	decoder, edges := event.NewDecoder(a.Fields, in.window > 0), map[pair]presence{}
+	decoder, edges := a.Registry.NewDecoder(event.NewDecoder(a.Fields, in.window > 0), nil), map[pair]presence{}
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
 	start := a.summary.Start[p.Topic][p.Index]
 	_, err := a.scan(ctx, p, start-event.Recall, position, func(r kafka.Record) error {
-		events, err := decoder.Decode(r.Key, r.Value, event.RecordTime(r.Time))
+		events, err := decoder.Decode(ctx, r.Key, r.Value, event.RecordTime(r.Time))
+		if registry.IsOutage(err) {
+			return err
+		}
 		if r.Offset < start {
 			return nil // read only so that a row's tombstone is known to follow its delete
 		}

@@ -160,8 +160,8 @@ func (v *Vigil) lastCommitTime(ctx context.Context) (when int64) {
 	if err != nil {
 		return 0
 	}
-	for chunk := range v.client.Scan(ctx, epochs, max(first, end-lookBack), end) {
-		if n := len(chunk.Records); n > 0 {
+	for chunk, err := range v.client.Scan(ctx, epochs, max(first, end-lookBack), end) {
+		if n := len(chunk.Records); err == nil && n > 0 {
 			when = chunk.Records[n-1].Time
 		}
 	}
