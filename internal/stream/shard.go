@@ -90,8 +90,8 @@ func (s *Shard) process(stop context.Context, client *kafka.Client, redis *cache
 		transactions = make(chan *transaction, state.Remembered)
 		applied      = make(chan struct{})
 
-		live        = newLive(start.core.machine, start.last, s.stopped)
-		source      = &source{
+		live   = newLive(start.core.machine, start.last, s.stopped)
+		source = &source{
 			config: config, client: client, topics: start.topics, spans: start.spans, epochs: start.epochs,
 			warnings: s.board.warnings, sawEnd: s.board.sawEnd, sawNew: s.vigil.PartitionAdded,
 		}
