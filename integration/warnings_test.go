@@ -303,7 +303,8 @@ func TestPartitionsAddedUnderShardsAreWarnedOf(t *testing.T) {
 			awaitWarnings(p, "degraded", "partitions-added")
 			sendAsLibrdkafka(d, "-", 100, 3)
 			awaitWarnings(p, "degraded", "edges-in-two-shards", "partitions-added")
-			contains(t, verify(t, d).Expect(1).Stderr(), "partitions were added")
+			// The processor is still publishing, and a busy broker can take seconds to show a commit.
+			contains(t, verify(t, d, "--wait", "1m").Expect(1).Stderr(), "partitions were added")
 		})
 	}
 }
