@@ -200,7 +200,7 @@ func (d *demo) send(ctx context.Context, source graphfile.Source, rate float64) 
 	}
 	defer client.Close()
 	return feed.Send(ctx, client, source, feed.Options{
-		Topic: stream.InputTopic(d.name), Partitions: 1, Rate: rate, OnBadLine: d.file.OnBadLine(),
+		Topic: output.InputTopic(d.name), Partitions: 1, Rate: rate, OnBadLine: d.file.OnBadLine(),
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 	"coppice/internal/stream"
 )
 
@@ -138,7 +139,7 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 		return config, err
 	}
 	if len(config.Inputs) == 0 {
-		config.Inputs = []string{stream.InputTopic(config.Name)}
+		config.Inputs = []string{output.InputTopic(config.Name)}
 	}
 	for _, topic := range config.Inputs {
 		if err := cli.CheckTopic("--input", topic); err != nil {

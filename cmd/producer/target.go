@@ -14,6 +14,7 @@ import (
 	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
 	"coppice/internal/kafka"
+	"coppice/internal/output"
 )
 
 const (
@@ -47,7 +48,7 @@ func (t *target) check() (err error) {
 		return err
 	}
 	if t.Topic == "" {
-		t.Topic = t.name + ".events"
+		t.Topic = output.InputTopic(t.name)
 	}
 	if err := cli.CheckTopic("--topic", t.Topic); err != nil {
 		return err

@@ -24,3 +24,6 @@ const (
 	// KeylessHeader marks a record that had no key, and was given one for a compacted rejects topic.
 	KeylessHeader = "coppice-keyless"
 )
+
+// InputTopic is the topic that a deployment reads unless it is given others.
+func InputTopic(name string) string { return Topic(name, "events") }

@@ -70,7 +70,7 @@ func Find(ctx context.Context, config Config) (*Remains, error) {
 // findTopics lists the output topics, and returns the ids by which Redis knows the deployment.
 func (r *Remains) findTopics(ctx context.Context) (ids map[string]string, err error) {
 	ids, outputs := map[string]string{}, stream.OutputTopics(r.config.Name)
-	for _, name := range slices.Concat(r.config.Inputs, []string{stream.InputTopic(r.config.Name)}, outputs) {
+	for _, name := range slices.Concat(r.config.Inputs, []string{output.InputTopic(r.config.Name)}, outputs) {
 		isOutput := slices.Contains(outputs, name)
 		if isOutput && slices.Contains(r.config.Inputs, name) {
 			return nil, fmt.Errorf("--input %s is one of the output topics of %s, so nothing is removed: check --name", name, r.config.Name)

@@ -117,7 +117,7 @@ func (c Config) setup() vigil.Setup {
 // Defaults returns the settings of a deployment with one shard and its usual input.
 func Defaults(name string) Config {
 	return Config{
-		Name: name, Shards: 1, Inputs: []string{InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch, Cached: DefaultCached,
+		Name: name, Shards: 1, Inputs: []string{output.InputTopic(name)}, Engine: engines.Default(), Batch: DefaultBatch, Cached: DefaultCached,
 		CheckpointInterval: 30 * time.Second, TransactionTimeout: DefaultTransactionTimeout, SessionTimeout: group.DefaultSession,
 		Rules: Rules{MaxFuture: event.DefaultMaxFuture}, QuietAfter: 10 * time.Second,
 		Instance: rand.Text(), Log: slog.New(slog.DiscardHandler),

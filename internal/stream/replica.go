@@ -177,20 +177,24 @@ func (r *replica) begin(last *output.Summary) error {
 	r.board.enter(stageCheckpoint)
 	var saved *output.Summary
 	found, err := r.store.Load(func(_ uint64, summary []byte) (err error) {
-		switch saved, err = output.ParseSummary(summary); {
-		case err != nil:
-			return err
-		case !r.sameName(saved) || r.recreatedSince(saved) != "":
-			return errOtherTopics
-		case saved.Epoch > last.Epoch:
+		if saved, err = r.parseOwn(summary); err == nil && saved.Epoch > last.Epoch {
 			return fmt.Errorf("it is ahead of the output, which ends with epoch %d", last.Epoch)
 		}
-		return nil
+		return err
 	}, r.skipCheckpoint)
 	if r.beginEmpty(); found != nil {
 		r.ledger, r.read, r.checkpoint = found.Ledger, saved.Ends, found.Epoch
 	}
 	return err
+}
+
+// parseOwn reads a checkpoint's summary, which must have been written to these very topics.
+func (r *replica) parseOwn(summary []byte) (*output.Summary, error) {
+	saved, err := output.ParseSummary(summary)
+	if err == nil && (!r.sameName(saved) || r.recreatedSince(saved) != "") {
+		return nil, errOtherTopics
+	}
+	return saved, err
 }
 
 func (r *replica) beginEmpty() { r.ledger, r.read, r.checkpoint = state.NewLedger(), output.Ends{}, 0 }

@@ -14,9 +14,7 @@ import (
 // summary. It returns nil if there is no checkpoint of these very topics.
 func (r *replica) restoreUnpublished(ctx context.Context) (saved *output.Summary, err error) {
 	found, err := r.store.Load(func(_ uint64, summary []byte) (err error) {
-		if saved, err = output.ParseSummary(summary); err == nil && (!r.sameName(saved) || r.recreatedSince(saved) != "") {
-			return errOtherTopics
-		}
+		saved, err = r.parseOwn(summary)
 		return err
 	}, r.skipCheckpoint)
 	if found == nil {

@@ -22,9 +22,6 @@ const startAfresh = "to process the input again, run processor reset, or choose 
 // republishOr goes before it where a checkpoint may have what the topics have lost.
 const republishOr = "start with --republish and the state folder that has the last checkpoint; or, "
 
-// InputTopic is the topic that a deployment reads unless it is given others.
-func InputTopic(name string) string { return name + ".events" }
-
 // OutputTopics are the topics that a deployment writes.
 func OutputTopics(name string) []string { return outputsOf(name, 0).topics() }
 

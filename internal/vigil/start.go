@@ -49,7 +49,7 @@ func (v *Vigil) Begin(ctx context.Context, start Start) {
 		}
 	}
 	for _, topic := range start.Created {
-		if topic != v.Name+".events" {
+		if topic != output.InputTopic(v.Name) {
 			v.warnings.Raise(output.Warning{
 				Kind: inputCreated, Topic: topic,
 				Problem: fmt.Sprintf("input topic %s did not exist, so it was created empty", topic),
