@@ -186,11 +186,11 @@ func (d *Decoder) apply(c *change, e *envelope) (n int, err error) {
 			return 0, err
 		}
 		if before.hasEdge() {
-			d.events[n], n = Event{Delete, before.ends[0], before.ends[1], when}, n+1
+			d.events[n], n = Event{Op: Delete, U: before.ends[0], V: before.ends[1], Time: when}, n+1
 		}
 	}
 	if c.op != 'd' && after.hasEdge() {
-		d.events[n], n = Event{Insert, after.ends[0], after.ends[1], when}, n+1
+		d.events[n], n = Event{Op: Insert, U: after.ends[0], V: after.ends[1], Time: when}, n+1
 	}
 	return n, nil
 }

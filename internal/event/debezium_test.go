@@ -212,7 +212,7 @@ func FuzzDebezium(f *testing.F) {
 		for _, value := range [][]byte{nil, value, nil} {
 			events, err := d.Decode(key, value, recordTime)
 			for _, e := range events {
-				if CheckID(e.U) != nil || CheckID(e.V) != nil || e.Op != Insert && e.Op != Delete {
+				if !wellFormed(e) {
 					t.Fatalf("invalid event %+v", e)
 				}
 			}
@@ -221,7 +221,7 @@ func FuzzDebezium(f *testing.F) {
 				continue
 			}
 			whole := len(doubt.U) > 0 && len(doubt.V) > 0
-			if !IsDoubt(doubt.Reason.Error()) || whole != (len(events) > 0) || whole && show(events[0]) != show(Event{Delete, doubt.U, doubt.V, events[0].Time}) {
+			if !IsDoubt(doubt.Reason.Error()) || whole != (len(events) > 0) || whole && show(events[0]) != show(Event{Op: Delete, U: doubt.U, V: doubt.V, Time: events[0].Time}) {
 				t.Fatalf("the doubt %+v is not about %+v", doubt, events)
 			}
 		}

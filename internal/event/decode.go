@@ -66,7 +66,7 @@ func (d *Decoder) RefuseBadTimes() { d.strictTime = true }
 // is in microseconds or NoTime. The events are valid until the next call, and
 // while key and value are unchanged. A delete from Debezium may come with a Doubt.
 func (d *Decoder) Decode(key, value []byte, recordTime int64) ([]Event, error) {
-	d.events[0].Time = recordTime
+	d.events[0].Time, d.events[0].Copy, d.events[0].AsV = recordTime, Copy{}, false
 	if d.nested {
 		d.nested, d.doubt.Reason, d.lookalike = false, nil, nil
 	}
@@ -76,6 +76,9 @@ func (d *Decoder) Decode(key, value []byte, recordTime int64) ([]Event, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if e := &d.events[0]; e.Op == DeleteVertex && n == 1 && e.Copy.Count == 0 {
+		d.signs |= LoneDeletion
 	}
 	if n == 1 && value != nil && isRowKey(key) {
 		d.deleted.note(key, d.events[0].Op == Delete) // so that its tombstone is no second delete
@@ -136,6 +139,9 @@ func (d *Decoder) decodeTombstone(key []byte) (n int, err error) {
 // decodeText reads "+ u v". A fourth word is an error, since it may be half of an id.
 func decodeText(e *Event, text []byte) error {
 	op, rest := cutWord(text)
+	if isDeleteVertex(op) {
+		return decodeVertexText(e, rest)
+	}
 	e.U, rest = cutWord(rest)
 	e.V, rest = cutWord(rest)
 	var ok bool

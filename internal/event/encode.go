@@ -12,8 +12,12 @@ var errNotKey = errors.New(`an edge key is a JSON array of two ids, such as ["al
 // RFC 3339, so that no reader has to guess the unit.
 func AppendJSON(dst []byte, e Event) []byte {
 	dst = append(append(dst, `{"op":"`...), e.Op.String()...)
-	dst = AppendString(append(dst, `","u":`...), e.U)
-	dst = AppendString(append(dst, `,"v":`...), e.V)
+	if e.Op == DeleteVertex {
+		dst = appendVertex(dst, e)
+	} else {
+		dst = AppendString(append(dst, `","u":`...), e.U)
+		dst = AppendString(append(dst, `,"v":`...), e.V)
+	}
 	if e.Time != NoTime {
 		dst = append(AppendTime(append(dst, `,"ts":"`...), e.Time), '"')
 	}

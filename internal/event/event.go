@@ -24,6 +24,8 @@ const (
 	Insert Op = iota + 1
 	// Delete removes the edge.
 	Delete
+	// DeleteVertex removes every edge of the vertex U. Its V is empty.
+	DeleteVertex
 )
 
 // NoTime is the Time of an event that carries none.
@@ -35,16 +37,22 @@ const MaxIDLength = 1024
 // Event is one change to the graph.
 type Event struct {
 	Op Op
+	// AsV and Copy are for DeleteVertex. AsV says that the id came as v, and so takes v's prefix.
+	AsV  bool
+	Copy Copy
 	// U and V are the ids of the edge's ends: 1 to MaxIDLength bytes of UTF-8.
 	U, V []byte
 	// Time is in microseconds since the Unix epoch, or NoTime.
 	Time int64
 }
 
-// String returns "insert" or "delete".
+// String returns the operation as a record spells it.
 func (op Op) String() string {
-	if op == Delete {
+	switch op {
+	case Delete:
 		return "delete"
+	case DeleteVertex:
+		return deleteVertex
 	}
 	return "insert"
 }

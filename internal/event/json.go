@@ -12,6 +12,9 @@ func (d *Decoder) decodeJSON(e *Event, object []byte) (err error) {
 	if e.Op, err = d.op(); err != nil {
 		return err
 	}
+	if e.Op == DeleteVertex {
+		return d.vertex(e, object)
+	}
 	return d.ends(e)
 }
 
@@ -110,6 +113,9 @@ func (d *Decoder) op() (Op, error) {
 			"(for Debezium's flattened rows, set add.fields=op and delete.tombstone.handling.mode=rewrite instead)", name)
 	}
 	word, err := d.text(partOp)
+	if err == nil && isDeleteVertex(word) {
+		return DeleteVertex, nil
+	}
 	op, ok := ParseOp(word)
 	if err != nil || !ok {
 		return 0, fmt.Errorf(`field %q: the operation %s is neither "insert" nor "delete"`, name, Excerpt(word))

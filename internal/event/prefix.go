@@ -43,7 +43,7 @@ func (p Prefix) IsSet() bool { return len(p.U)+len(p.V) > 0 }
 // Check returns an error if p would make an id too long.
 func (p Prefix) Check(events []Event) error {
 	for i := range events {
-		if n := max(len(p.U)+len(events[i].U), len(p.V)+len(events[i].V)); n > MaxIDLength {
+		if n := max(len(p.ofU(&events[i]))+len(events[i].U), len(p.V)+len(events[i].V)); n > MaxIDLength {
 			return fmt.Errorf("with its --prefix, an id has %d bytes, and the limit is %d", n, MaxIDLength)
 		}
 	}
@@ -52,9 +52,23 @@ func (p Prefix) Check(events []Event) error {
 
 // Apply appends e's prefixed ids to buffer, points e at them, and returns the buffer.
 func (p Prefix) Apply(buffer []byte, e *Event) []byte {
-	buffer, e.U = appendPrefixed(buffer, p.U, e.U)
+	buffer, e.U = appendPrefixed(buffer, p.ofU(e), e.U)
 	buffer, e.V = appendPrefixed(buffer, p.V, e.V)
+	e.AsV = false
 	return buffer
+}
+
+func (p Prefix) ofU(e *Event) string {
+	if e.AsV {
+		return p.V
+	}
+	return p.U
+}
+
+// Remove returns an id without the longer of the prefixes that it begins with.
+func (p Prefix) Remove(id []byte) []byte {
+	u, v := bytes.TrimPrefix(id, []byte(p.U)), bytes.TrimPrefix(id, []byte(p.V))
+	return id[len(id)-min(len(u), len(v)):]
 }
 
 // appendPrefixed leaves an empty id empty, as that stands for a null end.
@@ -87,7 +101,7 @@ func (d *Decoder) addPrefix(events []Event, key []byte) error {
 	}
 	d.prefixed = d.prefixed[:0]
 	for i := range events {
-		if p.starts(events[i].U, events[i].V) {
+		if events[i].Op != DeleteVertex && p.starts(events[i].U, events[i].V) {
 			d.signs |= PrefixedTwice
 		}
 		d.prefixed = p.Apply(d.prefixed, &events[i])

@@ -70,6 +70,7 @@ func FuzzPrefix(f *testing.F) {
 		f.Add([]byte(c.value), "u=user:,v=é")
 	}
 	f.Add([]byte("- a b"), "v=#")
+	f.Add([]byte(`{"op":"delete-vertex","v":1,"copy":0,"copies":2}`), "v=#")
 	f.Fuzz(func(t *testing.T, value []byte, flag string) {
 		p, err := ParsePrefix(flag)
 		if err != nil {
@@ -81,8 +82,14 @@ func FuzzPrefix(f *testing.F) {
 			t.Fatalf("got %v, %v; without the prefix, %v, %v", got, err, plain, errPlain)
 		}
 		for i, e := range got {
-			want := Event{plain[i].Op, append([]byte(p.U), plain[i].U...), append([]byte(p.V), plain[i].V...), plain[i].Time}
-			if show(e) != show(want) || CheckID(e.U) != nil || CheckID(e.V) != nil {
+			want := Event{Op: plain[i].Op, U: append([]byte(p.U), plain[i].U...), V: append([]byte(p.V), plain[i].V...), Time: plain[i].Time}
+			if plain[i].AsV {
+				want.U = append([]byte(p.V), plain[i].U...)
+			}
+			if e.Op == DeleteVertex {
+				want.V = nil
+			}
+			if show(e) != show(want) || !wellFormed(e) {
 				t.Fatalf("got %s, want %s", show(e), show(want))
 			}
 		}

@@ -12,12 +12,15 @@ const (
 	DaysOrSeconds
 	// PrefixedTwice says that an event's ids already began with their prefixes.
 	PrefixedTwice
+	// LoneDeletion says that a vertex's deletion was no Copy, and so reached one partition alone.
+	LoneDeletion
 )
 
 // Signs returns all that the decoder has met so far.
 func (d *Decoder) Signs() Signs { return d.signs }
 
-// Explain says what may be wrong, given one sign, and the way out. Changes matters only where repeats are counted.
+// Explain says what may be wrong, given one sign, and the way out. Changes matters only where
+// repeats are counted, and LoneDeletion where shards divide the partitions.
 func (s Signs) Explain() (problem, remedy string) {
 	switch s {
 	case HiddenUpdates:
@@ -26,6 +29,9 @@ func (s Signs) Explain() (problem, remedy string) {
 	case PrefixedTwice:
 		return "an event's ids already began with their --prefix, and now have it twice",
 			"give --prefix to one of the producer and the processor, not both"
+	case LoneDeletion:
+		return "a delete-vertex record reached one shard alone, so any edges that the vertex has in the others stay",
+			"unless each shard is a graph of its own, delete vertices with producer or the Go client, which send a copy to each partition"
 	case DaysOrSeconds:
 		return "the time column of Debezium's rows is read as seconds, and may be a DATE, with which no edge would expire",
 			"give --time-format days, or --time-format s"

@@ -4,6 +4,7 @@
 //
 //	intake.go     ids become indices, and the graph says whether the event changes anything
 //	lifetimes.go  a window or counted repeats, if in use, decide when an edge goes
+//	sweep.go      a vertex's deletion becomes those of its edges
 //	placer.go     the engine places each update, while the colouring takes note of it
 //	journal.go    the engine's moves are netted, edge by edge
 //	epoch.go      the net changes are named, and handed on as an immutable [Epoch]

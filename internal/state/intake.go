@@ -6,6 +6,7 @@ import (
 	"coppice/internal/decomp"
 	"coppice/internal/event"
 	"coppice/internal/graph"
+	"coppice/internal/share"
 )
 
 // Follower hears of each update just after the graph has had it.
@@ -28,8 +29,10 @@ type Intake struct {
 	ignored    int64
 	missed     []string // see Epoch.Missed
 
-	queue []queued
-	ids   []byte // of the queue, back to back
+	queue    []queued
+	ids      []byte // of the queue, back to back
+	deletion deletion
+	sweep    share.Sweep
 
 	keys            []graph.Key // scratch, like the rest
 	ends            []graph.Vertex
@@ -69,11 +72,15 @@ func (in *Intake) Clock() int64 { return in.clock }
 // Ignored returns the number of events that changed nothing, of those that have been taken.
 func (in *Intake) Ignored() int64 { return in.ignored }
 
-// Add queues an event, of which it keeps no part, and reports whether it is time to Take.
+// Add queues an event, of which it keeps no part, and reports whether Take must come next.
 func (in *Intake) Add(e event.Event) (full bool) {
 	if in.isVoid(e) {
 		in.ignored++
 		return false
+	}
+	if e.Op == event.DeleteVertex {
+		in.deletion = deletion{append(in.deletion.id, e.U...), e.Copy}
+		return true
 	}
 	endU := len(in.ids) + len(e.U)
 	in.ids = append(append(in.ids, e.U...), e.V...)
@@ -100,7 +107,9 @@ func (in *Intake) Take() []graph.Update {
 			}
 		}
 	}
-	in.queue, in.ids = in.queue[:0], in.ids[:0]
+	if in.queue, in.ids = in.queue[:0], in.ids[:0]; len(in.deletion.id) > 0 {
+		in.deleteVertex()
+	}
 	return in.updates
 }
 

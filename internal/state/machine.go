@@ -7,6 +7,7 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/graph"
 	"coppice/internal/implicit"
+	"coppice/internal/share"
 )
 
 // Config says what a machine keeps.
@@ -15,6 +16,8 @@ type Config struct {
 	Rules  Rules
 	// Cached is the most implicit colours that it follows for a cache.
 	Cached int
+	// Sweep says which edges a copy of a vertex's deletion takes.
+	Sweep share.Sweep
 }
 
 // Machine applies events to a graph, and gives each epoch's net changes.
@@ -54,7 +57,7 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 		}
 	})
 	m.intake = newIntake(l, config.Rules, neighbours, m.colouring)
-	*l = Ledger{}
+	m.intake.sweep, *l = config.Sweep, Ledger{}
 	return m, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -26,6 +27,14 @@ func (n *naive) apply(e event.Event) {
 	window, edge := n.Window.Microseconds(), pairOf(e.U, e.V)
 	n.clock = max(n.clock, e.Time)
 	maps.DeleteFunc(n.edges, func(_ pair, s output.Stamp) bool { return window > 0 && n.clock-s.Time >= window })
+	if e.Op == event.DeleteVertex {
+		before, late := len(n.edges), window > 0 && n.clock-e.Time >= window
+		maps.DeleteFunc(n.edges, func(p pair, _ output.Stamp) bool { return !late && slices.Contains(p[:], string(e.U)) })
+		if len(n.edges) == before {
+			n.ignored++
+		}
+		return
+	}
 	was, present := n.edges[edge]
 	now := was
 	switch {
@@ -69,6 +78,8 @@ func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 				e := event.Event{Op: event.Insert, Time: now - 100 - random.Int64N(75), U: idOf(graph.Vertex(random.IntN(9))), V: idOf(graph.Vertex(random.IntN(9)))}
 				if random.IntN(3) == 0 {
 					e.Op = event.Delete
+				} else if random.IntN(30) == 0 {
+					e.Op, e.V = event.DeleteVertex, nil
 				}
 				model.apply(e)
 				m.Advance(e.Time)

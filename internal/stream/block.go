@@ -30,6 +30,7 @@ type item struct {
 	offset, recordTime, time int64
 	at                       uint32 // where its ids begin, or the place of its reject
 	lengthU, lengthV         uint16
+	copy                     event.Copy
 	op                       event.Op
 	rejected, doubted        bool
 }
@@ -45,7 +46,7 @@ type traceParent struct {
 // event returns the zero event for a record that has none.
 func (b *block) event(i *item) event.Event {
 	ids := b.ids[i.at:][:i.lengthU+i.lengthV]
-	return event.Event{Op: i.op, U: ids[:i.lengthU], V: ids[i.lengthU:], Time: i.time}
+	return event.Event{Op: i.op, Copy: i.copy, U: ids[:i.lengthU], V: ids[i.lengthU:], Time: i.time}
 }
 
 // blockDecoder decodes one partition's fetches, in order.
@@ -107,7 +108,7 @@ func (d *blockDecoder) add(ctx context.Context, b *block, r *kafka.Record) error
 	default:
 		for i := range events {
 			e := &events[i]
-			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Op, false, false})
+			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Copy, e.Op, false, false})
 			b.ids = append(append(b.ids, e.U...), e.V...)
 		}
 	}

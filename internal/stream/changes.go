@@ -62,6 +62,12 @@ var signKinds = map[event.Signs]string{
 	event.HiddenUpdates: "updates-hidden",
 	event.DaysOrSeconds: "time-unit-unknown",
 	event.PrefixedTwice: "prefixed-twice",
+	event.LoneDeletion:  "vertex-deleted-in-one-shard",
+}
+
+// minds reports whether a sign can mean harm under these settings.
+func (c Config) minds(sign event.Signs) bool {
+	return (sign != event.Changes || c.Rules.CountRepeats) && (sign != event.LoneDeletion || c.Shards > 1)
 }
 
 // warnOfSigns raises a warning for each sign that the decoder has newly met.
@@ -69,7 +75,7 @@ func (s *source) warnOfSigns(d *blockDecoder, topic string) {
 	news := d.events.Signs() &^ d.warned
 	d.warned |= news
 	for sign, kind := range signKinds {
-		if news&sign != 0 && (sign != event.Changes || s.config.Rules.CountRepeats) {
+		if news&sign != 0 && s.config.minds(sign) {
 			problem, remedy := sign.Explain()
 			s.warnings.Raise(output.Warning{Kind: kind, Topic: topic, Problem: problem, Remedy: remedy}, "topic", topic)
 		}

@@ -14,6 +14,7 @@ import (
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 	"coppice/internal/registry"
+	"coppice/internal/share"
 	"coppice/internal/state"
 	"coppice/internal/vigil"
 )
@@ -105,6 +106,11 @@ func (c Config) partitionsOf(topic kafka.Topic) (partitions []kafka.Partition) {
 		partitions = append(partitions, kafka.Partition{Topic: topic.Name, Index: i})
 	}
 	return partitions
+}
+
+func (c Config) machine() state.Config {
+	sweep := share.Sweep{Shard: c.Shard, Shards: c.Shards, Prefix: c.Fields.Prefix}
+	return state.Config{Engine: c.Engine, Rules: c.Rules.Rules, Cached: c.Cached, Sweep: sweep}
 }
 
 func (c Config) setup() vigil.Setup {

@@ -60,7 +60,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	}
 	watch.Begin(ctx, vigil.Start{Last: last, WholeFrom: wholeFrom, Created: input.created, Unread: input.unread()})
 	board.enter(stageBuilding)
-	machine, err := state.NewMachine(replica.ledger, state.Config{Engine: config.Engine, Rules: config.Rules.Rules, Cached: config.Cached}, last.Engine)
+	machine, err := state.NewMachine(replica.ledger, config.machine(), last.Engine)
 	if err != nil {
 		return nil, err
 	}

@@ -60,7 +60,7 @@ func TestNoEngineCodeIsUsed(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name := range strings.FieldsSeq(string(out)) {
-		if own, ok := strings.CutPrefix(name, "coppice/internal/"); ok && !slices.Contains([]string{"verify", "oracle", "event", "registry", "output", "warn", "kafka", "cache"}, own) {
+		if own, ok := strings.CutPrefix(name, "coppice/internal/"); ok && !slices.Contains([]string{"verify", "oracle", "event", "registry", "output", "warn", "kafka", "cache", "share"}, own) {
 			t.Errorf("the audit depends on %s", name)
 		}
 	}

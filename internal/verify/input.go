@@ -12,6 +12,7 @@ import (
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 	"coppice/internal/registry"
+	"coppice/internal/share"
 )
 
 // input is what the input topics add up to, as far as the summary says that they were read.
@@ -28,6 +29,7 @@ type input struct {
 	rejectFault error
 	// missed holds the edges that some partition deleted when it had no insert of them.
 	missed map[pair]bool
+	sweeps sweeps
 }
 
 // origin is the place of an input record, in the words of a reject's headers.
@@ -49,12 +51,20 @@ func (a *audit) readInput(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
+	in.sweeps = sweeps{share.Sweep{Shard: a.shard, Shards: a.summary.Shards, Prefix: a.Fields.Prefix}, a.output, map[int32][]sweep{}}
+	var views []*partition
 	for _, topic := range slices.Sorted(maps.Keys(a.summary.Input)) {
 		for _, index := range slices.Sorted(maps.Keys(a.summary.Input[topic])) {
-			if err := a.readPartition(ctx, in, kafka.Partition{Topic: topic, Index: index}, rejects); err != nil {
+			view := &partition{edges: map[pair]presence{}}
+			if err := a.readPartition(ctx, in, kafka.Partition{Topic: topic, Index: index}, view, rejects); err != nil {
 				return nil, err
 			}
+			views = append(views, view)
 		}
+	}
+	for _, view := range views {
+		in.interleaved = in.sweeps.cross(view) || in.interleaved
+		in.merge(view.edges)
 	}
 	if in.holes && in.events < a.summary.Events {
 		return nil, fmt.Errorf("the input topics hold %d of the %d events that were processed, so the graph cannot be rebuilt: "+
@@ -97,8 +107,8 @@ func (in *input) faultf(format string, args ...any) {
 	}
 }
 
-func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, rejects rejectLog) error {
-	decoder, edges := a.Registry.NewDecoder(event.NewDecoder(a.Fields, in.window > 0), nil), map[pair]presence{}
+func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition, view *partition, rejects rejectLog) error {
+	decoder := a.Registry.NewDecoder(event.NewDecoder(a.Fields, in.window > 0), nil)
 	position, records := a.summary.Input[p.Topic][p.Index], int64(0)
 	start := a.summary.Start[p.Topic][p.Index]
 	_, err := a.scan(ctx, p, start-event.Recall, position, func(r kafka.Record) error {
@@ -123,24 +133,31 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 			in.ignored++
 		}
 		for _, e := range events {
-			if bytes.Equal(e.U, e.V) {
+			if !a.apply(in, view, e, doubted) {
 				in.ignored++
-				continue
-			}
-			key := pairOf(a.output.number(e.U), a.output.number(e.V))
-			was := edges[key]
-			if edges[key] = in.after(was, e); edges[key].most == was.most {
-				in.ignored++
-			}
-			if e.Op == event.Delete && was.most == 0 && a.shards > 1 && !doubted {
-				in.missed[key] = true
 			}
 		}
 		return nil
 	})
 	in.holes = in.holes || records < position-start
-	in.merge(edges)
 	return err
+}
+
+// apply reports whether an event has changed its partition's view.
+func (a *audit) apply(in *input, view *partition, e event.Event, doubted bool) bool {
+	if e.Op == event.DeleteVertex {
+		return in.sweeps.apply(view, e, !in.old(e.Time))
+	}
+	if bytes.Equal(e.U, e.V) {
+		return false
+	}
+	key := pairOf(a.output.number(e.U), a.output.number(e.V))
+	was := view.edges[key]
+	if e.Op == event.Delete && was.most == 0 && a.shards > 1 && !doubted {
+		in.missed[key] = true
+	}
+	view.set(key, in.after(was, e))
+	return view.edges[key].most != was.most
 }
 
 // isRejected trusts the rejects topic only about events from the future, which depend on when they were read.

@@ -44,7 +44,9 @@ func isJSONLines(s *sample) bool {
 }
 
 func isText(s *sample) bool {
-	signed := slices.ContainsFunc(s.rows, func(r row) bool { return r.cells[0] == "+" || r.cells[0] == "-" })
+	signed := slices.ContainsFunc(s.rows, func(r row) bool {
+		return r.cells[0] == "+" || r.cells[0] == "-" || r.cells[0] == event.DeleteVertex.String()
+	})
 	if slices.ContainsFunc(s.rows[:min(len(s.rows), maxTitleRows+1)], func(r row) bool {
 		_, headed := knownHeader(r.cells)
 		return headed && !isOp(r.cells[0])

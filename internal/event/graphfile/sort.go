@@ -17,8 +17,8 @@ import (
 const (
 	// runBytes is how much is sorted in memory at a time.
 	runBytes = 32 << 20
-	// sortedHead is an event's time, operation and two lengths, before its ids.
-	sortedHead = 8 + 1 + 2 + 2
+	// sortedHead is an event's time, operation, two lengths, copy and AsV, before its ids.
+	sortedHead = 8 + 1 + 2 + 2 + 4 + 1
 )
 
 // A Source yields events until io.EOF. It can go on after a *LineError.
@@ -94,6 +94,10 @@ func (s *Sorted) add(e event.Event) {
 	s.order = append(s.order, sortKey{e.Time, len(s.data)})
 	s.data = append(binary.BigEndian.AppendUint64(s.data, uint64(e.Time)), byte(e.Op))
 	s.data = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(s.data, uint16(len(e.U))), uint16(len(e.V)))
+	s.data = append(binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(s.data, e.Copy.Index), e.Copy.Count), 0)
+	if e.AsV {
+		s.data[len(s.data)-1] = 1
+	}
 	s.data = append(append(s.data, e.U...), e.V...)
 }
 
@@ -154,6 +158,7 @@ func (r *run) advance() error {
 	}
 	u, v := idLengths(head)
 	r.event = event.Event{Time: int64(binary.BigEndian.Uint64(head)), Op: event.Op(head[8]), U: ids[:u], V: ids[u : u+v]}
+	r.event.Copy, r.event.AsV = event.Copy{Index: binary.BigEndian.Uint16(head[13:]), Count: binary.BigEndian.Uint16(head[15:])}, head[17] == 1
 	_, err := io.ReadFull(r.src, ids[:u+v])
 	return err
 }
