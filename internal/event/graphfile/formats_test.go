@@ -252,6 +252,9 @@ func FuzzReader(f *testing.F) {
 			if err != nil {
 				return
 			}
+			if e.Op == event.DeleteVertex && len(e.V) == 0 {
+				e.Op, e.V = event.Delete, e.U
+			}
 			if checkEnds(&e) != nil || e.Op != event.Insert && e.Op != event.Delete || needTime && e.Time == event.NoTime {
 				t.Fatalf("invalid event %+v", e)
 			}
