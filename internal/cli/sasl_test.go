@@ -54,7 +54,7 @@ func TestMSKGetsItsRegionAndTLS(t *testing.T) {
 		"--brokers kafka.example:9098":                                                         "us-west-2",
 	} {
 		f, config, err := kafkaConfig(t, "--kafka-sasl aws-msk-iam "+args)
-		if got := f.sasl.awsRegion(config.Brokers); err != nil || got != want || config.TLS == nil {
+		if got := f.sasl.Region(config.Brokers); err != nil || got != want || config.TLS == nil {
 			t.Errorf("%s: got %s, %v, and TLS is %v", args, got, err, config.TLS != nil)
 		}
 	}

@@ -32,6 +32,9 @@ type Chunk struct {
 	Next int64
 	// End is the last stable offset: the reader has caught up once Next >= End.
 	End int64
+	// Compacted is set if some offset before Next holds nothing any more: neither a record, be it
+	// aborted, nor a marker.
+	Compacted bool
 }
 
 // Fetch returns committed records from offset on, waiting up to wait for some
@@ -42,8 +45,9 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 	if err != nil {
 		return Chunk{}, err
 	}
+	intact := intactUntil(b.got.batches, offset)
 	records, next, err := decodeBatches(b.got.batches, offset, b.got.aborted)
-	return Chunk{Partition: p, Records: records, Next: next, End: b.End}, b.explain(err)
+	return Chunk{Partition: p, Records: records, Next: next, End: b.End, Compacted: intact < next}, b.explain(err)
 }
 
 // Batches is a fetch that has yet to be decoded.

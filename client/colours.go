@@ -1,0 +1,99 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"coppice/internal/cache"
+)
+
+// Colours returns the colour of each vertex that exists, which is each that has an edge. No two
+// neighbours have the same. However many vertices are named, they are read from Redis in one atomic
+// step. Redis may be behind the events: see [Client.Sync].
+//
+// With several shards, the number stands for the vertex's colours in all of them, and may be large.
+func (c *Client) Colours(ctx context.Context, vertices ...string) (map[string]int, error) {
+	ctx, done := c.whileOpen(ctx)
+	defer done()
+	l, seen, err := c.look(ctx, vertices, false)
+	if err != nil {
+		return nil, c.closedOr(err)
+	}
+	colours, tuple := make(map[string]int, len(vertices)), make([]uint32, len(seen))
+	for i, vertex := range vertices {
+		exists := false
+		clear(tuple)
+		for shard := range seen {
+			if text := seen[shard].Colours[i]; text != "" {
+				colour, err := strconv.ParseUint(text, 10, 32)
+				if err != nil {
+					return nil, fmt.Errorf("vertex %q has %.40q in Redis, which is no colour", vertex, text)
+				}
+				tuple[shard], exists = uint32(colour), true
+			}
+		}
+		if exists {
+			if colours[vertex], err = l.colour(tuple); err != nil {
+				return nil, fmt.Errorf("vertex %q: %w", vertex, err)
+			}
+		}
+	}
+	return colours, nil
+}
+
+// look reads some vertices in every shard. It sees no shard if there is no epoch yet, or no vertex to read.
+func (c *Client) look(ctx context.Context, vertices []string, implicit bool) (l *layout, seen []cache.Sighting, err error) {
+	if c.redis == nil {
+		return nil, nil, errNoRedis
+	}
+	if len(vertices) == 0 {
+		return nil, nil, ctx.Err()
+	}
+	l = c.known.Load()
+	for poll := newPoll(); ; l = nil {
+		if l == nil {
+			if l, err = c.findLayout(ctx); l == nil {
+				return nil, nil, err
+			}
+		}
+		if seen, err = c.redis.Lookup(ctx, c.mirrors(l), vertices, implicit); err != nil {
+			return nil, nil, err
+		}
+		doubt, err := c.doubt(ctx, l, seen)
+		if doubt == nil {
+			return l, seen, err
+		}
+		if err := poll.retry(ctx, doubt); err != nil {
+			return nil, nil, err
+		}
+	}
+}
+
+func (c *Client) mirrors(l *layout) []*cache.Mirror {
+	mirrors := make([]*cache.Mirror, l.shards)
+	for shard := range mirrors {
+		mirrors[shard] = c.redis.Shard(c.name, shard, l.shards)
+	}
+	return mirrors
+}
+
+// doubt asks Kafka about each shard that has no colours in Redis. To take a flushed Redis for an
+// empty graph would tell a scheduler that nothing conflicts.
+func (c *Client) doubt(ctx context.Context, l *layout, seen []cache.Sighting) (doubt, err error) {
+	for shard := range seen {
+		if !seen[shard].Empty {
+			continue
+		}
+		summary, _, err := c.lastSummary(ctx, shard)
+		switch {
+		case isGone(err), summary != nil && *layoutOf(summary) != *l:
+			return errStartedAgain, nil
+		case err != nil:
+			return nil, err
+		case summary != nil && summary.Vertices > 0:
+			return fmt.Errorf("shard %d has %d vertices, and Redis has none of them: check that a processor runs, and writes to this Redis", shard, summary.Vertices), nil
+		}
+	}
+	return nil, nil
+}
