@@ -3,6 +3,7 @@
 // An event goes through a [Machine] in this order:
 //
 //	intake.go     ids become indices, and the graph says whether the event changes anything
+//	single.go     or the same for one event, if its caller cannot wait for a batch
 //	lifetimes.go  a window or counted repeats, if in use, decide when an edge goes
 //	sweep.go      a vertex's deletion becomes those of its edges
 //	placer.go     the engine places each update, while the colouring takes note of it

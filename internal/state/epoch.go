@@ -21,6 +21,8 @@ type Epoch struct {
 	// Missed has the keys of the first few edges that a delete did not find.
 	Missed []string
 
+	recoloured []colour.Change // the entries of ColourRecords
+
 	edges   []edgeChange
 	stamps  []stampChange // nil under the zero Rules
 	ids     []byte        // of the edges' ends, back to back
@@ -94,7 +96,7 @@ func (m *Machine) Close(pace Pace) *Epoch {
 		m.cache.Follow(e.slots(), m.forests, pace.rewrites(m.events))
 	}
 	e.Answers = m.forget(recoloured)
-	m.remember(e, recoloured, forestsBefore)
+	m.remember(e, forestsBefore)
 
 	e.Graph = output.Graph{
 		Vertices: m.intake.names.Len(), Edges: m.intake.edges, Forests: len(m.forests), Colours: m.totals.colours.distinct,
@@ -148,14 +150,14 @@ func (m *Machine) closeColours(e *Epoch, changes []colour.Change) {
 		size += len(names.Name(c.Vertex))
 	}
 	ids := make(arena, 0, size)
-	e.ColourRecords = make([]output.Colour, 0, len(changes))
+	e.ColourRecords, e.recoloured = make([]output.Colour, 0, len(changes)), make([]colour.Change, 0, len(changes))
 	for _, c := range changes {
 		if c.Was == c.Now {
 			continue
 		}
 		m.totals.recolour(names.Hash(c.Vertex), c.Was, c.Now)
 		e.ColourRecords = append(e.ColourRecords, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: uint32(max(c.Now, 1) - 1), Gone: c.Now == 0})
-		if c.Was != 0 && c.Now != 0 {
+		if e.recoloured = append(e.recoloured, c); c.Was != 0 && c.Now != 0 {
 			e.Recolourings++
 		}
 	}

@@ -18,30 +18,28 @@ const (
 
 // undo is what one epoch has overwritten. Its maps are built by the first query that needs them.
 type undo struct {
-	epoch      *Epoch
-	recoloured []colour.Change // the entries of epoch.ColourRecords
-	forests    []uint32
+	epoch   *Epoch
+	forests []uint32
 
 	parents map[implicit.Slot]graph.Vertex
 	colours map[string]colour.Change // by id, as an index may have been freed
 }
 
-func (m *Machine) remember(e *Epoch, recoloured []colour.Change, forests []uint32) {
-	if forests == nil {
-		return // before the first epoch, the edges may have been another engine's
+func (m *Machine) remember(e *Epoch, forests []uint32) {
+	if m.forgetful || forests == nil { // before the first epoch, the edges may have been another engine's
+		return
 	}
-	recoloured = slices.DeleteFunc(slices.Clone(recoloured), func(c colour.Change) bool { return c.Was == c.Now })
 	if len(m.history) == Remembered {
 		m.history = slices.Delete(m.history, 0, 1)
 	}
-	m.history = append(m.history, &undo{epoch: e, recoloured: recoloured, forests: forests})
+	m.history = append(m.history, &undo{epoch: e, forests: forests})
 }
 
 func (u *undo) index() {
 	if u.parents != nil {
 		return
 	}
-	u.parents, u.colours = make(map[implicit.Slot]graph.Vertex, len(u.epoch.edges)), make(map[string]colour.Change, len(u.recoloured))
+	u.parents, u.colours = make(map[implicit.Slot]graph.Vertex, len(u.epoch.edges)), make(map[string]colour.Change, len(u.epoch.recoloured))
 	for s := range u.epoch.slots() {
 		u.parents[s] = graph.None
 	}
@@ -50,7 +48,7 @@ func (u *undo) index() {
 			u.parents[slotOf(c.before())] = c.before().To
 		}
 	}
-	for i, c := range u.recoloured {
+	for i, c := range u.epoch.recoloured {
 		u.colours[string(u.epoch.ColourRecords[i].Vertex)] = c
 	}
 }

@@ -18,6 +18,8 @@ type Config struct {
 	Cached int
 	// Sweep says which edges a copy of a vertex's deletion takes.
 	Sweep share.Sweep
+	// Forgetful saves the memory of the last few epochs, which only Recall needs.
+	Forgetful bool
 }
 
 // Machine applies events to a graph, and gives each epoch's net changes.
@@ -32,6 +34,8 @@ type Machine struct {
 	forests []uint32 // in use, in rising order
 	history []*undo  // the newest last
 
+	forgetful bool
+
 	events int    // in the open epoch
 	ids    []byte // scratch
 }
@@ -44,7 +48,7 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 		return nil, err
 	}
 	neighbours := new(graph.Neighbours)
-	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(neighbours), totals: l.totals}
+	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(neighbours), totals: l.totals, forgetful: config.Forgetful}
 	m.cache = implicit.New(m.engine, config.Cached)
 	_, quick := engine.(decomp.Parented)
 	m.placer = placer{engine: m.engine, journal: journal{forests: l.forests}, eager: !quick}

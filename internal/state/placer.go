@@ -3,6 +3,7 @@ package state
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
@@ -23,9 +24,10 @@ type placer struct {
 	// eager is set for a slow engine, which the intake must not leave far behind.
 	eager bool
 
-	pending []graph.Update
-	parcels chan []graph.Update // nil unless the worker runs
-	worker  sync.WaitGroup
+	pending  []graph.Update
+	parcels  chan []graph.Update
+	unplaced atomic.Int32 // parcels; the worker runs while there are any
+	worker   sync.WaitGroup
 }
 
 // add keeps no part of updates.
@@ -39,26 +41,27 @@ func (p *placer) add(updates []graph.Update) {
 
 func (p *placer) handOver() {
 	if p.parcels == nil {
-		parcels := make(chan []graph.Update, queuedParcels)
-		p.parcels = parcels
-		p.worker.Go(func() {
-			for parcel := range parcels {
-				p.place(parcel)
-			}
-		})
+		p.parcels = make(chan []graph.Update, queuedParcels)
 	}
 	p.parcels <- p.pending
+	if p.unplaced.Add(1) == 1 {
+		p.worker.Go(p.work)
+	}
 	p.pending = make([]graph.Update, 0, parcelSize+decomp.BatchSize)
+}
+
+// work ends once it has caught up, so a machine that is dropped within an epoch leaves no goroutine.
+func (p *placer) work() {
+	for more := true; more; more = p.unplaced.Add(-1) > 0 {
+		p.place(<-p.parcels)
+	}
 }
 
 // finish returns once every update is placed. Only then may the engine and the journal be read.
 func (p *placer) finish() {
-	if p.parcels != nil {
-		close(p.parcels)
-		p.worker.Wait()
-	}
+	p.worker.Wait()
 	p.place(p.pending)
-	p.pending, p.parcels = p.pending[:0], nil
+	p.pending = p.pending[:0]
 }
 
 func (p *placer) place(updates []graph.Update) {

@@ -49,6 +49,25 @@ func (m *Machine) Colouring(id string) *Colouring {
 	return &Colouring{uint32(m.shade(v) - 1), string(colour.AppendImplicit(digits[:0], m.engine, slices.Values(m.forests), v))}
 }
 
+// Colour returns a vertex's explicit colour alone, in O(1).
+func (m *Machine) Colour(id string) (uint32, bool) { return m.colouring.Of(m.find(id)) }
+
+// Neighbours returns the other ends of a vertex's edges, in no order.
+func (m *Machine) Neighbours(id string) []string {
+	v := m.find(id)
+	degree := m.intake.neighbours.Degree(v)
+	if degree == 0 {
+		return nil
+	}
+	ids := make([]string, 0, degree)
+	for _, w := range m.intake.neighbours.Of(v) {
+		if w != graph.None {
+			ids = append(ids, m.name(w))
+		}
+	}
+	return ids
+}
+
 // Degree returns the number of edges at a vertex.
 func (m *Machine) Degree(id string) int { return m.intake.neighbours.Degree(m.find(id)) }
 
