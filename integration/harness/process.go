@@ -42,6 +42,11 @@ func Run(t *testing.T, args ...string) *Process {
 // Start starts the command.
 func (c Command) Start(t *testing.T) *Process {
 	t.Helper()
+	return start(t, c.prepare(t))
+}
+
+func (c Command) prepare(t *testing.T) *exec.Cmd {
+	t.Helper()
 	Must(t, build())
 	path := c.Args[0]
 	if !filepath.IsAbs(path) {
@@ -50,7 +55,7 @@ func (c Command) Start(t *testing.T) *Process {
 	cmd := exec.Command(path, c.Args[1:]...)
 	cmd.Dir, cmd.Stdin = t.TempDir(), c.Stdin
 	cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), configuresProduct), []string{"TMPDIR=" + cmd.Dir, "GORACE=atexit_sleep_ms=0"}, c.Env)
-	return start(t, cmd)
+	return cmd
 }
 
 func start(t *testing.T, cmd *exec.Cmd) *Process {
