@@ -10,8 +10,9 @@
 //	journal.go    the engine's moves are netted, edge by edge
 //	epoch.go      the net changes are named, and handed on as an immutable [Epoch]
 //
-// The graph is held once as each vertex's neighbours, which the colouring reads. Directions and
-// forests are in the engine alone.
+// The graph is held once as each vertex's neighbours (adjacency.go), which the colouring reads.
+// Directions and forests are in the engine alone. In a split graph, colours are kept and saved as
+// numbers within the shard's class, and are finished only as they leave.
 //
 // A [Ledger] is the same state at rest, as a checkpoint or the output gives it. A machine starts from one.
 package state

@@ -34,6 +34,8 @@ type Stats struct {
 	output.Graph
 	AlphaMax int // the bound that the engine works to, or 0
 	Digest   uint64
+	// Coloured counts the vertices that have a published colour: all, unless the graph is split.
+	Coloured int
 	// Flips and Recolourings count the edges that the epoch turned or moved, and
 	// the vertices that it recoloured, among those that were there before it.
 	Flips, Recolourings int64
@@ -102,7 +104,7 @@ func (m *Machine) Close(pace Pace) *Epoch {
 		Vertices: m.intake.names.Len(), Edges: m.intake.edges, Forests: len(m.forests), Colours: m.totals.colours.distinct,
 		MaxOutDegree: m.totals.outDegrees.largest(), ArboricityAtLeast: m.engine.Witness().Bound(),
 	}
-	e.AlphaMax, e.Digest = m.AlphaMax(), m.totals.digest
+	e.AlphaMax, e.Digest, e.Coloured = m.AlphaMax(), m.totals.digest, m.totals.colours.holders
 	e.Missed, m.intake.missed = m.intake.missed, nil
 	e.Ignored, m.intake.ignored, m.events = m.intake.ignored, 0, 0
 	return e
@@ -156,7 +158,7 @@ func (m *Machine) closeColours(e *Epoch, changes []colour.Change) {
 			continue
 		}
 		m.totals.recolour(names.Hash(c.Vertex), c.Was, c.Now)
-		e.ColourRecords = append(e.ColourRecords, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: uint32(max(c.Now, 1) - 1), Gone: c.Now == 0})
+		e.ColourRecords = append(e.ColourRecords, output.Colour{Vertex: ids.keep(names.Name(c.Vertex)), Colour: finished(m.split, c.Now), Gone: c.Now == 0})
 		if e.recoloured = append(e.recoloured, c); c.Was != 0 && c.Now != 0 {
 			e.Recolourings++
 		}
@@ -172,11 +174,18 @@ func (m *Machine) forget(changes []colour.Change) []output.Answer {
 		}
 	}
 	answers := m.TakeAnswers()
+	names, neighbours := m.intake.names, m.intake.neighbours
 	for _, c := range changes {
-		if c.Now == 0 {
-			m.intake.names.Release(c.Vertex)
+		if c.Now == 0 && neighbours.across.Degree(c.Vertex) == 0 {
+			names.Release(c.Vertex)
 		}
 	}
+	for _, v := range neighbours.bare {
+		if neighbours.degree(v) == 0 && len(names.Name(v)) > 0 {
+			names.Release(v)
+		}
+	}
+	neighbours.bare = neighbours.bare[:0]
 	return answers
 }
 

@@ -14,7 +14,7 @@ import (
 
 // WriteTo writes a snapshot as unsigned varints, with vertices numbered from 1 as they come:
 //
-//	vertices, then for each:  length of the id, the id, colour
+//	vertices, then for each:  length of the id, the id, colour (maxColour + 1 for none)
 //	1 if edges have stamps, or else 0
 //	edges, then for each:     from, to, forest, and perhaps its stamp:
 //	                          count, 1 if timed or else 0, time as two's complement
@@ -28,9 +28,11 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 		number[v] = count
 	}
 	out.Put(uint64(count))
-	for c := range s.Colours {
-		out.PutBytes(c.Vertex)
-		out.Put(uint64(c.Colour))
+	for v, shade := range s.shades {
+		if shade > 0 {
+			out.PutBytes(s.names.Name(graph.Vertex(v)))
+			out.Put(uint64(shade - 1))
+		}
 	}
 	out.Put(oneIf(s.stamps != nil), uint64(len(s.heads)))
 	for p, stamp := range s.placements {
@@ -79,11 +81,16 @@ func (l *Ledger) readVertices(in *varint.Decoder) {
 	var buffer [event.MaxIDLength]byte
 	for i := range in.Get(0, math.MaxUint32) {
 		name := append(buffer[:0], in.Take(int(in.Get(1, event.MaxIDLength)))...)
-		c := output.Colour{Vertex: name, Colour: uint32(in.Get(0, maxColour))}
+		c := output.Colour{Vertex: name, Colour: uint32(in.Get(0, unpainted-1))}
 		if in.Err() != nil {
 			return
 		}
-		if l.ApplyColour(&c); uint64(l.names.Len()) != i+1 {
+		if c.Colour == unpainted-1 {
+			l.intern(name)
+		} else {
+			l.ApplyColour(&c)
+		}
+		if uint64(l.names.Len()) != i+1 {
 			in.Fail(fmt.Errorf("vertex %q comes twice", name))
 		}
 	}

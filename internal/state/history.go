@@ -54,7 +54,8 @@ func (u *undo) index() {
 }
 
 // Recall is Colouring as it was before the last so many epochs. It reports false if it cannot
-// tell: the engine's forests have no parents, or one is too deep to walk.
+// tell: the engine's forests have no parents, one is too deep to walk, or a split graph had no
+// colour for the vertex, which does not show whether it had edges.
 func (m *Machine) Recall(id string, epochs int) (c *Colouring, ok bool) {
 	engine, ok := m.engine.(decomp.Parented)
 	if epochs == 0 {
@@ -66,9 +67,9 @@ func (m *Machine) Recall(id string, epochs int) (c *Colouring, ok bool) {
 	past := past{engine, m.history[len(m.history)-epochs:]}
 	v, shade := past.find(m, id)
 	if shade == 0 {
-		return nil, true
+		return nil, !m.split.On()
 	}
-	digits := make([]byte, 0, 64)
+	digits := m.split.AppendClass(make([]byte, 0, 64))
 	for _, forest := range past.undos[0].forests {
 		depth := 0
 		for at := past.parent(v, forest); at != graph.None; at = past.parent(at, forest) {
@@ -78,7 +79,7 @@ func (m *Machine) Recall(id string, epochs int) (c *Colouring, ok bool) {
 		}
 		digits = append(digits, '0'+byte(depth&1))
 	}
-	return &Colouring{uint32(shade - 1), string(digits)}, true
+	return &Colouring{finished(m.split, shade), string(digits)}, true
 }
 
 // past reads the state through the undos of the epochs since, the oldest first.

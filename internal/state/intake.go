@@ -9,7 +9,7 @@ import (
 	"coppice/internal/share"
 )
 
-// Follower hears of each update just after the graph has had it.
+// Follower hears of each update that needs colouring, just after the graph has had it.
 type Follower interface {
 	// Prefetch is told of updates that may come next, and only warms the processor's cache.
 	Prefetch([]graph.Update)
@@ -21,7 +21,7 @@ type Follower interface {
 // each step for all of them before the next, so that their cache misses overlap.
 type Intake struct {
 	names      *graph.Names
-	neighbours *graph.Neighbours
+	neighbours *adjacency
 	lifetimes  *lifetimes // nil under the zero Rules
 	follower   Follower
 	edges      int
@@ -47,10 +47,10 @@ type queued struct {
 
 // NewIntake returns the intake of an empty graph, for a caller that wants the updates alone.
 func NewIntake(rules Rules) *Intake {
-	return newIntake(NewLedger(), rules, new(graph.Neighbours), nobody{})
+	return newIntake(NewLedger(), rules, new(adjacency), nobody{})
 }
 
-func newIntake(l *Ledger, rules Rules, neighbours *graph.Neighbours, follower Follower) *Intake {
+func newIntake(l *Ledger, rules Rules, neighbours *adjacency, follower Follower) *Intake {
 	return &Intake{
 		names: l.names, neighbours: neighbours, lifetimes: newLifetimes(rules, l.table), follower: follower,
 		edges: l.table.Len(), clock: event.NoTime,
@@ -96,7 +96,7 @@ func (in *Intake) isVoid(e event.Event) bool {
 // Take applies the queued events, and returns the updates that came of them, good until the next call.
 func (in *Intake) Take() []graph.Update {
 	in.resolve()
-	in.neighbours.Prefetch(in.wanted)
+	in.neighbours.prefetch(in.wanted)
 	in.follower.Prefetch(in.wanted)
 	if in.updates = in.updates[:0]; in.lifetimes != nil {
 		in.takeByRules()
@@ -163,13 +163,20 @@ func (in *Intake) expire(clock int64) {
 
 // update reports whether the graph has changed.
 func (in *Intake) update(up graph.Update) bool {
-	switch {
-	case up.Insert && in.neighbours.Add(up.U, up.V):
+	switch n := in.neighbours; {
+	case up.Insert && n.crosses(in.names, up.U, up.V):
+		if !n.across.Add(up.U, up.V) {
+			return false
+		}
+		in.edges++
+	case up.Insert && n.within.Add(up.U, up.V):
 		in.edges++
 		in.follower.Inserted(up.U, up.V)
-	case !up.Insert && in.neighbours.Remove(up.U, up.V):
+	case !up.Insert && n.within.Remove(up.U, up.V):
 		in.edges--
 		in.follower.Deleted(up.U, up.V)
+	case !up.Insert && n.removeAcross(up.U, up.V):
+		in.edges--
 	default:
 		return false
 	}
@@ -180,7 +187,7 @@ func (in *Intake) update(up graph.Update) bool {
 // growth returns the edges that an event would add now: 1, 0 or -1.
 func (in *Intake) growth(e event.Event) int {
 	u, v := in.names.Find(e.U), in.names.Find(e.V)
-	switch present := in.neighbours.Has(u, v); {
+	switch present := in.neighbours.has(u, v); {
 	case in.isVoid(e):
 	case e.Op == event.Insert && !present:
 		return 1

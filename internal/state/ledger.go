@@ -12,8 +12,7 @@ import (
 // maxColour is above any colour that an engine's forests allow.
 const maxColour = 2*math.MaxUint16 + 2
 
-// Ledger is what the output's records add up to. Between epochs its edges and colours describe the
-// same vertices, but it accepts their records in any order.
+// Ledger is what the output's records add up to. It accepts those of edges and of colours in any order.
 type Ledger struct {
 	names    *graph.Names
 	table    *edgeTable // not indexed until a record comes, so a checkpoint alone never pays for that

@@ -18,6 +18,8 @@ type Config struct {
 	Cached int
 	// Sweep says which edges a copy of a vertex's deletion takes.
 	Sweep share.Sweep
+	// Split says which vertices it colours. The caller gives it only the edges that it owns.
+	Split share.Split
 	// Forgetful saves the memory of the last few epochs, which only Recall needs.
 	Forgetful bool
 }
@@ -34,6 +36,7 @@ type Machine struct {
 	forests []uint32 // in use, in rising order
 	history []*undo  // the newest last
 
+	split     share.Split
 	forgetful bool
 
 	events int    // in the open epoch
@@ -47,8 +50,9 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 	if err != nil {
 		return nil, err
 	}
-	neighbours := new(graph.Neighbours)
-	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(neighbours), totals: l.totals, forgetful: config.Forgetful}
+	neighbours := &adjacency{split: config.Split}
+	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(&neighbours.within), totals: l.totals}
+	m.split, m.forgetful = config.Split, config.Forgetful
 	m.cache = implicit.New(m.engine, config.Cached)
 	_, quick := engine.(decomp.Parented)
 	m.placer = placer{engine: m.engine, journal: journal{forests: l.forests}, eager: !quick}
@@ -65,16 +69,8 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 	return m, nil
 }
 
-func (m *Machine) adoptGraph(l *Ledger, neighbours *graph.Neighbours) {
-	for v, at := range l.vertices {
-		neighbours.Reserve(graph.Vertex(v), int(at.degree))
-	}
-	for inserts := range l.inserts {
-		neighbours.Prefetch(inserts)
-		for _, up := range inserts {
-			neighbours.Add(up.U, up.V)
-		}
-	}
+func (m *Machine) adoptGraph(l *Ledger, neighbours *adjacency) {
+	neighbours.load(l)
 	for v, at := range l.vertices {
 		if at.shade > 0 {
 			m.colouring.Adopt(graph.Vertex(v), uint32(at.shade-1))
@@ -100,10 +96,17 @@ func (m *Machine) Clock() int64 { return m.intake.Clock() }
 
 // Apply takes in one event, of which it keeps no part. The zero event is counted as ignored.
 func (m *Machine) Apply(e event.Event) {
-	if m.events++; m.intake.Add(e) {
+	if e.Op != event.DeleteVertex || m.split.Colours(e.U) {
+		m.events++
+	}
+	if m.intake.Add(e) {
 		m.placer.add(m.intake.Take())
 	}
 }
+
+// Events returns the number in the open epoch. Every shard of a split graph applies a vertex's
+// deletion, but only that of its class counts it.
+func (m *Machine) Events() int { return m.events }
 
 // Flush makes Adjacent and Degree answer for every event so far, within an epoch.
 func (m *Machine) Flush() { m.placer.add(m.intake.Take()) }

@@ -8,6 +8,7 @@ import (
 	"coppice/internal/decomp"
 	"coppice/internal/graph"
 	"coppice/internal/output"
+	"coppice/internal/share"
 )
 
 // Snapshot is a copy of the state at the end of an epoch. It shares nothing that its machine
@@ -15,6 +16,7 @@ import (
 type Snapshot struct {
 	names  *graph.Names
 	shades []colour.Shade
+	split  share.Split
 	// out counts each vertex's out-edges, which follow each other in heads and forests.
 	out     []uint32
 	heads   []graph.Vertex
@@ -23,6 +25,9 @@ type Snapshot struct {
 	witness []graph.Vertex
 	digest  uint64
 }
+
+// unpainted is a snapshot's shade for a vertex of a split graph that has edges but no colour.
+const unpainted = maxColour + 2
 
 // NewSnapshot returns room for a snapshot of about so many edges. It touches the memory, so that
 // the stream need not wait for the page faults, which can cost several times the copying.
@@ -75,17 +80,19 @@ func (m *Machine) SaveColours() iter.Seq[output.Colour] {
 }
 
 func (m *Machine) saveColours(s *Snapshot) {
-	s.names = m.intake.names.Frozen()
+	s.names, s.split = m.intake.names.Frozen(), m.split
 	s.shades = make([]colour.Shade, s.names.Limit())
 	for v := range s.names.Limit() {
-		s.shades[v] = m.shade(v)
+		if s.shades[v] = m.shade(v); s.shades[v] == 0 && m.intake.neighbours.across.Degree(v) > 0 {
+			s.shades[v] = unpainted
+		}
 	}
 }
 
-// Colours yields every vertex with its colour.
+// Colours yields every vertex that has a published colour.
 func (s *Snapshot) Colours(yield func(output.Colour) bool) {
 	for v, shade := range s.shades {
-		if shade > 0 && !yield(output.Colour{Vertex: s.names.Name(graph.Vertex(v)), Colour: uint32(shade - 1)}) {
+		if shade > 0 && shade != unpainted && !yield(output.Colour{Vertex: s.names.Name(graph.Vertex(v)), Colour: finished(s.split, shade)}) {
 			return
 		}
 	}

@@ -1,8 +1,6 @@
 package state
 
 import (
-	"slices"
-
 	"coppice/internal/event"
 	"coppice/internal/graph"
 )
@@ -18,18 +16,18 @@ type deletion struct {
 func (in *Intake) deleteVertex() {
 	d, before := in.deletion, len(in.updates)
 	in.deletion.id = d.id[:0]
-	if v := in.names.Find(d.id); in.neighbours.Degree(v) > 0 {
-		for _, w := range slices.Clone(in.neighbours.Of(v)) {
-			if w == graph.None || !in.sweep.Takes(d.copy, d.id, in.names.Name(w)) {
-				continue
-			}
-			if in.lifetimes != nil {
-				in.lifetimes.end(in.lifetimes.Find(v, w))
-			}
-			in.update(graph.Update{U: v, V: w})
+	v := in.names.Find(d.id)
+	for _, w := range in.neighbours.of(v) {
+		if !in.sweep.Takes(d.copy, d.id, in.names.Name(w)) {
+			continue
 		}
+		if in.lifetimes != nil {
+			in.lifetimes.end(in.lifetimes.Find(v, w))
+		}
+		in.update(graph.Update{U: v, V: w})
 	}
-	if len(in.updates) == before {
+	// One shard of a split graph cannot tell that the others have had nothing to delete.
+	if len(in.updates) == before && !in.neighbours.split.On() {
 		in.ignored++
 	}
 }

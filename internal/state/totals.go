@@ -56,15 +56,15 @@ func (t *totals) prefetch(names *graph.Names, changes []edgeChange) {
 
 // tally counts the holders of small numbers: of forests, colours or degrees.
 type tally struct {
-	counts   []int
-	distinct int
+	counts            []int
+	distinct, holders int
 }
 
 func (t *tally) add(number uint32, delta int) {
 	if int(number) >= len(t.counts) {
 		t.counts = graph.Extend(t.counts, number)
 	}
-	if t.counts[number] == 0 {
+	if t.holders += delta; t.counts[number] == 0 {
 		t.distinct++
 	}
 	if t.counts[number] += delta; t.counts[number] == 0 {

@@ -28,7 +28,7 @@ func (m *Machine) Witness(limit int) Witness {
 
 // witnessMembers leaves out the vertices that are gone.
 func (m *Machine) witnessMembers() []graph.Vertex {
-	return slices.DeleteFunc(slices.Clone(m.engine.Witness().Vertices), func(v graph.Vertex) bool { return m.shade(v) == 0 })
+	return slices.DeleteFunc(slices.Clone(m.engine.Witness().Vertices), func(v graph.Vertex) bool { return m.intake.neighbours.degree(v) == 0 })
 }
 
 // Sketch is a part of the witness that is small enough to draw.
@@ -53,10 +53,18 @@ type SketchEdge struct {
 	Forest uint32 `json:"forest"`
 }
 
+// sketchColour is only the class of a vertex that another shard colours.
+func (m *Machine) sketchColour(v graph.Vertex) uint32 {
+	if id := m.intake.names.Name(v); !m.split.Colours(id) {
+		return uint32(m.split.Class(id))
+	}
+	return finished(m.split, m.shade(v))
+}
+
 // Sketch returns up to limit vertices of the witness, and the edges among them. It grows along
 // out-edges from the vertex of greatest degree, so that the part of a large witness hangs together.
 func (m *Machine) Sketch(limit int) Sketch {
-	rest, degree := m.witnessMembers(), m.intake.neighbours.Degree
+	rest, degree := m.witnessMembers(), m.intake.neighbours.degree
 	s := Sketch{Size: len(rest), Vertices: []SketchVertex{}, Edges: []SketchEdge{}}
 	member, hub := make([]bool, m.intake.names.Limit()+1), graph.None
 	for _, v := range rest {
@@ -69,7 +77,7 @@ func (m *Machine) Sketch(limit int) Sketch {
 	take := func(v graph.Vertex) {
 		if _, has := place[v]; !has && len(taken) < limit && member[v] {
 			place[v], taken = len(taken), append(taken, v)
-			s.Vertices = append(s.Vertices, SketchVertex{m.name(v), uint32(m.shade(v) - 1), degree(v)})
+			s.Vertices = append(s.Vertices, SketchVertex{m.name(v), m.sketchColour(v), degree(v)})
 		}
 	}
 	take(hub)
