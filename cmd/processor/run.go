@@ -30,6 +30,7 @@ type runFlags struct {
 	redis    cli.RedisFlags
 	schemas  cli.RegistryFlags
 	fields   cli.FieldFlags
+	split    string
 	embedded bool
 }
 
@@ -62,7 +63,8 @@ Further processes with the same --name share the shards, or stand by.`,
 	flags.IntVar(&f.shard.Cached, "implicit-cache", f.shard.Cached, "most `answers` that a shard keeps in the implicit cache; 0 turns it off")
 	flags.StringVar(&f.shard.StateDir, "state-dir", "coppice-state", "`folder` for checkpoints")
 	flags.DurationVar(&f.shard.CheckpointInterval, "checkpoint-interval", f.shard.CheckpointInterval, "time between checkpoints")
-	flags.IntVar(&f.shard.Shards, "shards", 1, "`number` of engines; input partition p feeds shard p mod N, and N cannot change later")
+	flags.IntVar(&f.shard.Shards, "shards", 1, "`number` of engines, which cannot change later")
+	flags.StringVar(&f.split, "split", output.SplitPartitions, "`how` shards share the input: partitions gives partition p to shard p mod N; graph spreads one graph, with any keys")
 	flags.DurationVar(&f.shard.SessionTimeout, "session-timeout", f.shard.SessionTimeout, "silence after which a standby takes over")
 	flags.DurationVar(&f.shard.TransactionTimeout, "transaction-timeout", f.shard.TransactionTimeout, "time after which Kafka aborts an unfinished epoch")
 	flags.Var((*cli.Duration)(&f.shard.QuietAfter), "quiet-after", "with --window, the silence after which a partition no longer holds the clock back")
@@ -137,6 +139,9 @@ func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err er
 	}
 	if err := cli.CheckName(config.Name); err != nil {
 		return config, err
+	}
+	if config.SplitGraph = f.split == output.SplitGraph; !config.SplitGraph && f.split != output.SplitPartitions {
+		return config, cli.Usagef("--split is %s or %s, not %q", output.SplitPartitions, output.SplitGraph, f.split)
 	}
 	if len(config.Inputs) == 0 {
 		config.Inputs = []string{output.InputTopic(config.Name)}

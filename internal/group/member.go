@@ -48,6 +48,8 @@ type Config struct {
 	Address string
 	Inputs  []string
 	Shards  int
+	// SplitGraph keeps it out of a group that splits the input's partitions, and the other way round.
+	SplitGraph bool
 	// Session is the silence after which the process loses its shards.
 	Session time.Duration
 }
@@ -69,9 +71,12 @@ type Member struct {
 
 // New returns a member that joins when it is run.
 func New(client *kafka.Client, config Config) *Member {
+	protocol := fmt.Sprintf("coppice-%d-shards", config.Shards)
+	if config.SplitGraph {
+		protocol += "-of-one-graph"
+	}
 	return &Member{config: config, changed: make(chan struct{}), group: client.Group(kafka.GroupConfig{
-		Name: config.Name, Instance: config.Instance, Topics: config.Inputs, Session: config.Session,
-		Protocol: fmt.Sprintf("coppice-%d-shards", config.Shards),
+		Name: config.Name, Instance: config.Instance, Topics: config.Inputs, Session: config.Session, Protocol: protocol,
 	})}
 }
 
@@ -88,7 +93,7 @@ func (m *Member) Run(ctx context.Context) error {
 		case errors.Is(err, kafka.ErrEvicted):
 			m.update(func() { m.generation, m.lease = 0, time.Time{} })
 		case errors.Is(err, kafka.ErrOtherProtocol):
-			return fmt.Errorf("consumer group %s is in use by processors with another --shards, or by another program: give them all the same --shards, or choose another --name", m.config.Name)
+			return fmt.Errorf("consumer group %s is in use by processors with another --shards or --split, or by another program: give them all the same --shards and --split, or choose another --name", m.config.Name)
 		case errors.Is(err, kafka.ErrDuplicateMember):
 			return fmt.Errorf("%w, so it has a copy of this one's state folder: give each process a --state-dir of its own", err)
 		case !errors.Is(err, kafka.ErrRebalancing):

@@ -11,6 +11,9 @@ import (
 // Version is that of the output format.
 const Version = 1
 
+// The values of --split. A summary names only the second.
+const SplitPartitions, SplitGraph = "partitions", "graph"
+
 // Summary describes the state at the end of an epoch. It is the epoch's last record, and all that
 // recovery needs to know beside the other output topics.
 type Summary struct {
@@ -19,6 +22,7 @@ type Summary struct {
 	// Shard and Shards are there if the deployment has more than one.
 	Shard  *int   `json:"shard,omitempty"`
 	Shards int    `json:"shards,omitempty"`
+	Split  string `json:"split,omitempty"`
 	Engine string `json:"engine"`
 	// Slack and Epsilon are there if the engine's promise has them.
 	Slack   *int    `json:"slack,omitempty"`
@@ -39,6 +43,8 @@ type Summary struct {
 	Rejected int64 `json:"rejected"`
 
 	Graph
+	// Coloured counts the vertices that a shard of a split graph has published colours for.
+	Coloured int `json:"coloured,omitempty"`
 
 	Input Positions `json:"input"`
 	Ends  Ends      `json:"ends"`
@@ -75,6 +81,14 @@ type Graph struct {
 type Ends struct {
 	Orientation int64 `json:"orientation"`
 	Colours     int64 `json:"colours"`
+}
+
+// ColouredVertices returns the number of colours in the shard's topic and hash.
+func (s *Summary) ColouredVertices() int {
+	if s.Split != "" {
+		return s.Coloured
+	}
+	return s.Vertices
 }
 
 // LeaderEpoch returns an entry of LeaderEpochs, or -1.

@@ -191,6 +191,10 @@ func (a *applier) applyRecord(b *block, items []item) int {
 		a.core.reject(b.rejects[first.at])
 		return 1
 	}
+	if first.tick {
+		a.core.machine.Advance(a.watermark.after(first.time))
+		return 1
+	}
 	events := []event.Event{b.event(first), {}}[:1]
 	if len(items) > 1 && items[1].offset == first.offset {
 		events = append(events, b.event(&items[1]))

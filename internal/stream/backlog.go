@@ -118,7 +118,7 @@ func finish(updates []update) {
 // deltaOf returns the last change of each vertex, for a Redis that holds the given epoch.
 func deltaOf(at *output.Summary, updates []update) cache.Delta {
 	return cache.Delta{
-		From: at.Epoch, To: updates[len(updates)-1].receipt.epoch, Vertices: at.Vertices,
+		From: at.Epoch, To: updates[len(updates)-1].receipt.epoch, Vertices: at.ColouredVertices(),
 		Colours: lastOfEach(updates, func(u update) []output.Colour { return u.colours }, func(c output.Colour) []byte { return c.Vertex }),
 		Answers: lastOfEach(updates, func(u update) []output.Answer { return u.answers }, func(a output.Answer) []byte { return a.Vertex }),
 	}

@@ -7,7 +7,6 @@ import (
 	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/registry"
-	"coppice/internal/warn"
 )
 
 // block is one fetch, decoded. It holds on to none of the fetched bytes.
@@ -20,9 +19,11 @@ type block struct {
 	items   []item
 	ids     []byte
 	rejects []reject
-	doubts  map[int64]doubt // by offset
+	doubts  map[int64]doubt       // by offset
+	early   map[int64]event.Event // the first event of each record from the future
 	traces  []traceParent
-	size    int // in bytes
+	signs   event.Signs // all that its decoder has met
+	size    int         // in bytes
 }
 
 // item is an event, or a record that has none. The events of one record share its offset.
@@ -33,6 +34,8 @@ type item struct {
 	copy                     event.Copy
 	op                       event.Op
 	rejected, doubted        bool
+	// tick is set if it stands for other shards' events, and has only their latest time.
+	tick bool
 }
 
 const itemBytes = 40
@@ -55,14 +58,19 @@ type blockDecoder struct {
 	horizon *event.Horizon // nil without a window
 	trace   bool
 	idBytes int // an item, in the last block
-	// recall reads the records before an offset. It is needed once at most, and is nil from then on.
-	recall func(offset int64) error
-	warned event.Signs
+	// source is that of the shard which is using it.
+	source *source
+	// midway is set until it has recalled the records before its first, which is seldom needed.
+	midway bool
 }
 
-func newBlockDecoder(c Config, warnings *warn.List) *blockDecoder {
-	events := c.Registry.NewDecoder(event.NewDecoder(c.Fields, c.Rules.Window > 0), registry.WarnOfOutages(warnings))
-	return &blockDecoder{events: events, horizon: c.Rules.Horizon(), trace: c.Trace}
+// newBlockDecoder takes the offset that it will begin at.
+func newBlockDecoder(c Config, from int64) *blockDecoder {
+	d := &blockDecoder{horizon: c.Rules.Horizon(), trace: c.Trace, midway: from > 0}
+	d.events = c.Registry.NewDecoder(event.NewDecoder(c.Fields, c.Rules.Window > 0), func(outage *registry.OutageError) {
+		registry.WarnOfOutages(d.source.warnings)(outage)
+	})
+	return d
 }
 
 // decode reads the records from one offset up to another, as if the partition ended there.
@@ -71,14 +79,14 @@ func (d *blockDecoder) decode(ctx context.Context, batches kafka.Batches, from, 
 	b := &block{partition: batches.Partition, from: from, items: make([]item, 0, records), ids: make([]byte, 0, d.idBytes*records)}
 	var stopped error
 	next, err := batches.Decode(func(r *kafka.Record) {
-		if recall := d.recall; recall != nil && event.NeedsRecall(r.Key, r.Value) {
-			d.recall, stopped = nil, cmp.Or(stopped, recall(r.Offset))
+		if d.midway && event.NeedsRecall(r.Key, r.Value) {
+			d.midway, stopped = false, cmp.Or(stopped, d.source.recall(ctx, d, b.partition, r.Offset))
 		}
 		if r.Offset < to && stopped == nil {
 			stopped = d.add(ctx, b, r)
 		}
 	})
-	b.next, b.end = min(next, to), min(batches.End, to)
+	b.next, b.end, b.epochs, b.signs = min(next, to), min(batches.End, to), batches.Epochs, d.events.Signs()
 	d.idBytes = min(len(b.ids)/max(len(b.items), 1)+1, 128)
 	b.size += len(b.ids) + itemBytes*len(b.items)
 	return b, cmp.Or(stopped, err)
@@ -93,7 +101,9 @@ func (d *blockDecoder) add(ctx context.Context, b *block, r *kafka.Record) error
 	}
 	events, err := d.events.Decode(ctx, r.Key, r.Value, event.RecordTime(r.Time))
 	if err == nil && d.horizon != nil {
-		err = d.horizon.Check(events)
+		if err = d.horizon.Check(events); err != nil {
+			b.noteEarly(r.Offset, &events[0])
+		}
 	}
 	first := len(b.items)
 	switch {
@@ -108,7 +118,7 @@ func (d *blockDecoder) add(ctx context.Context, b *block, r *kafka.Record) error
 	default:
 		for i := range events {
 			e := &events[i]
-			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Copy, e.Op, false, false})
+			b.items = append(b.items, item{r.Offset, r.Time, e.Time, uint32(len(b.ids)), uint16(len(e.U)), uint16(len(e.V)), e.Copy, e.Op, false, false, false})
 			b.ids = append(append(b.ids, e.U...), e.V...)
 		}
 	}

@@ -32,7 +32,8 @@ func (b *block) noteDoubt(first int, d *event.Doubt, r *kafka.Record) {
 func (c *core) refutes(d doubt) bool {
 	c.machine.Flush()
 	if d.u == "" || d.v == "" {
-		return c.machine.Degree(d.u+d.v) > 0
+		// One shard of a split graph cannot see all of a vertex's edges, so it assumes the worst.
+		return c.summary.Split != "" || c.machine.Degree(d.u+d.v) > 0
 	}
 	return !c.machine.Adjacent(d.u, d.v)
 }
@@ -67,13 +68,11 @@ var signKinds = map[event.Signs]string{
 
 // minds reports whether a sign can mean harm under these settings.
 func (c Config) minds(sign event.Signs) bool {
-	return (sign != event.Changes || c.Rules.CountRepeats) && (sign != event.LoneDeletion || c.Shards > 1)
+	return (sign != event.Changes || c.Rules.CountRepeats) && (sign != event.LoneDeletion || c.stripes() > 1)
 }
 
-// warnOfSigns raises a warning for each sign that the decoder has newly met.
-func (s *source) warnOfSigns(d *blockDecoder, topic string) {
-	news := d.events.Signs() &^ d.warned
-	d.warned |= news
+// warnOfSigns raises a warning for each sign that the input has newly shown.
+func (s *source) warnOfSigns(news event.Signs, topic string) {
 	for sign, kind := range signKinds {
 		if news&sign != 0 && s.config.minds(sign) {
 			problem, remedy := sign.Explain()

@@ -34,8 +34,11 @@ const (
 type Config struct {
 	// Name is the prefix of the deployment's topics and Redis keys.
 	Name string
-	// Shard, of Shards, takes every input partition p with p mod Shards = Shard.
+	// Shard, of Shards, takes every input partition p with p mod Shards = Shard. With SplitGraph it
+	// reads them all, through the taps of its process, and takes its share of the edges.
 	Shard, Shards int
+	SplitGraph    bool
+	taps          *taps
 	// Inputs are the topics that feed the graph.
 	Inputs []string
 	// Start is where a Processor begins in them, if the deployment has no epoch yet, and began is what it has found.
@@ -100,22 +103,42 @@ func (r Rules) Horizon() *event.Horizon {
 	return &event.Horizon{MaxFuture: r.MaxFuture}
 }
 
+// stripes returns the number of shards that the input's partitions are divided among.
+func (c Config) stripes() int {
+	if c.SplitGraph {
+		return 1
+	}
+	return c.Shards
+}
+
+// reads reports whether the shard reads the input partitions with this index.
+func (c Config) reads(index int) bool { return c.SplitGraph || index%c.Shards == c.Shard }
+
 // partitionsOf lists the shard's partitions of an input topic.
 func (c Config) partitionsOf(topic kafka.Topic) (partitions []kafka.Partition) {
-	for i := c.Shard; i < topic.Partitions; i += c.Shards {
-		partitions = append(partitions, kafka.Partition{Topic: topic.Name, Index: i})
+	for i := range topic.Partitions {
+		if c.reads(i) {
+			partitions = append(partitions, kafka.Partition{Topic: topic.Name, Index: i})
+		}
 	}
 	return partitions
 }
 
+func (c Config) split() share.Split {
+	if !c.SplitGraph {
+		return share.Split{}
+	}
+	return share.Split{Shard: c.Shard, Shards: c.Shards}
+}
+
 func (c Config) machine() state.Config {
-	sweep := share.Sweep{Shard: c.Shard, Shards: c.Shards, Prefix: c.Fields.Prefix}
-	return state.Config{Engine: c.Engine, Rules: c.Rules.Rules, Cached: c.Cached, Sweep: sweep}
+	sweep := share.Sweep{Shard: c.Shard, Shards: c.stripes(), Prefix: c.Fields.Prefix}
+	return state.Config{Engine: c.Engine, Rules: c.Rules.Rules, Cached: c.Cached, Sweep: sweep, Split: c.split()}
 }
 
 func (c Config) setup() vigil.Setup {
 	return vigil.Setup{
-		Name: c.Name, Shard: c.Shard, Shards: c.Shards, Inputs: c.Inputs, Fields: c.Fields.String(),
+		Name: c.Name, Shard: c.Shard, Shards: c.stripes(), Inputs: c.Inputs, Fields: c.Fields.String(),
 		Forgiving: c.SkipGaps || c.Rules.Window > 0, Dismiss: c.DismissWarnings, Log: c.Log,
 	}
 }

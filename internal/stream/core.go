@@ -85,7 +85,7 @@ func (c *core) apply(events []event.Event, clock int64) bool {
 	for i := range events {
 		c.machine.Apply(events[i])
 	}
-	c.report.Applied += int64(len(events)) // until the epoch closes, the ignored ones too
+	c.report.Applied = int64(c.machine.Events()) // until the epoch closes, the ignored ones too
 	return true
 }
 
@@ -105,6 +105,9 @@ func (c *core) close(pace state.Pace) *epoch {
 	s.Epoch++
 	s.Events, s.Ignored, s.Rejected = s.Events+r.Events(), s.Ignored+changes.Ignored, s.Rejected+r.Rejected
 	s.Graph, s.AlphaMax, s.Digest = changes.Graph, changes.AlphaMax, output.FormatDigest(changes.Digest)
+	if s.Split != "" {
+		s.Coloured = changes.Coloured
+	}
 	if s.Window > 0 {
 		s.Clock = output.TimeOf(c.machine.Clock())
 	}

@@ -105,14 +105,14 @@ func (m *mirror) attempt(ctx context.Context, lastFault error) error {
 		return err
 	}
 	// After a restart Redis is mostly right already, and then queries need not wait for its rewriting.
-	if lastFault == nil && m.resumed > 0 && summary.Epoch == m.resumed && len(restored.answers) == 0 && m.redis.Check(ctx, summary.Epoch, summary.Vertices) == nil {
+	if lastFault == nil && m.resumed > 0 && summary.Epoch == m.resumed && len(restored.answers) == 0 && m.redis.Check(ctx, summary.Epoch, summary.ColouredVertices()) == nil {
 		m.reached(summary, 0)
 	}
 	if err := m.redis.Replace(ctx, summary.Epoch, colours); err != nil {
 		return err
 	}
 	if len(restored.answers) > 0 {
-		if err := m.redis.Apply(ctx, cache.Delta{From: summary.Epoch, To: summary.Epoch, Vertices: summary.Vertices, Answers: restored.answers}); err != nil {
+		if err := m.redis.Apply(ctx, cache.Delta{From: summary.Epoch, To: summary.Epoch, Vertices: summary.ColouredVertices(), Answers: restored.answers}); err != nil {
 			return err
 		}
 	}
@@ -161,7 +161,7 @@ func (m *mirror) follow(ctx context.Context, backlog *backlog) (err error) {
 		case <-paused.C:
 			err = m.flushAnswers(ctx)
 		case <-ticker.C:
-			err = m.redis.Check(ctx, m.at.Epoch, m.at.Vertices)
+			err = m.redis.Check(ctx, m.at.Epoch, m.at.ColouredVertices())
 		case <-ctx.Done():
 			err = ctx.Err()
 		}

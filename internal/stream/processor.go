@@ -33,6 +33,7 @@ type Processor struct {
 
 // NewProcessor returns a processor that has yet to run. The config must be valid; its Shard is unused.
 func NewProcessor(config Config) *Processor {
+	config.taps = new(taps)
 	p := &Processor{config: config, shards: make([]atomic.Pointer[Shard], config.Shards)}
 	for shard := range p.shards {
 		p.renew(shard)
@@ -85,7 +86,7 @@ func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.
 		return err
 	}
 	member := group.New(client, group.Config{
-		Name: c.Name, Instance: c.Instance, Address: c.Address, Inputs: c.Inputs, Shards: c.Shards, Session: c.SessionTimeout,
+		Name: c.Name, Instance: c.Instance, Address: c.Address, Inputs: c.Inputs, Shards: c.Shards, SplitGraph: c.SplitGraph, Session: c.SessionTimeout,
 	})
 	p.member.Store(member)
 
@@ -119,13 +120,13 @@ func (p *Processor) run(ctx context.Context, client *kafka.Client, redis *cache.
 	return err
 }
 
-// positions returns how far the shards that run here have published their input.
+// positions returns how far all the shards that run here have published their input.
 func (p *Processor) positions() map[string]map[int]int64 {
 	positions := output.Positions{}
 	for _, status := range p.Statuses() {
 		for _, topic := range p.config.Inputs {
 			for partition, offset := range status.Summary.Input[topic] {
-				if status.Role == group.Active {
+				if least, set := positions[topic][partition]; status.Role == group.Active && (!set || offset < least) {
 					positions.Set(topic, partition, offset)
 				}
 			}
@@ -195,6 +196,9 @@ func (p *Processor) Shard(shard int) (*Shard, error) {
 
 // Shards returns the number of shards in the deployment.
 func (p *Processor) Shards() int { return len(p.shards) }
+
+// SplitGraph reports whether the shards hold one graph between them, with one colour a vertex.
+func (p *Processor) SplitGraph() bool { return p.config.SplitGraph }
 
 // Statuses describes every shard, in order. It never waits for the stream or for a server.
 func (p *Processor) Statuses() []Status {

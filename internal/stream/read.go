@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"coppice/internal/event"
 	"coppice/internal/kafka"
 	"coppice/internal/warn"
 )
@@ -64,16 +66,34 @@ func (s *source) run(ctx context.Context, out chan<- []run) error {
 	return readers.Wait()
 }
 
+// request asks for the block at the start of a span, whose position has the given leader epoch.
+type request struct {
+	partition kafka.Partition
+	span
+	epoch  int32
+	urgent bool
+}
+
+type fetcher func(context.Context, request) (*block, error)
+
+// open returns the way to fetch a partition from an offset on.
+func (s *source) open(p kafka.Partition, from int64) (fetch fetcher, done func()) {
+	if s.config.SplitGraph {
+		return cmp.Or(s.config.taps, new(taps)).open(s, p)
+	}
+	decoder := newBlockDecoder(s.config, from)
+	return func(ctx context.Context, r request) (*block, error) { return s.fetch(ctx, decoder, r) }, func() {}
+}
+
 // read makes a block for each of its lane's credits. It passes on every fetch that moves the
 // position, even if only past markers or aborted records: a position left behind those would look
 // like a gap once retention had taken them.
 func (s *source) read(ctx context.Context, lane *lane, at span, epoch int32, arrivals chan<- arrival) error {
-	decoder, stopAt := newBlockDecoder(s.config, s.warnings), int64(math.MaxInt64)
+	fetch, done := s.open(lane.partition, at.from)
+	defer done()
+	stopAt, warned := int64(math.MaxInt64), event.Signs(0)
 	if s.config.UntilEnd {
 		stopAt = at.end
-	}
-	if at.from > 0 {
-		decoder.recall = func(offset int64) error { return s.recall(ctx, decoder, lane.partition, offset) }
 	}
 	for asked := (time.Time{}); at.from < stopAt; {
 		urgent, err := receive(ctx, lane.credits)
@@ -84,12 +104,13 @@ func (s *source) read(ctx context.Context, lane *lane, at span, epoch int32, arr
 				_ = pause(ctx, leastFetchInterval-time.Since(asked)) // the fetch fails too
 			}
 			asked = time.Now()
-			b, err = s.fetch(ctx, decoder, lane.partition, span{at.from, stopAt}, epoch, urgent)
+			b, err = fetch(ctx, request{lane.partition, span{at.from, stopAt}, epoch, urgent})
 		}
 		if err != nil {
 			return err
 		}
-		at, epoch = span{b.next, b.end}, b.epochs.At(b.next).LeaderEpoch
+		s.warnOfSigns(b.signs&^warned, lane.partition.Topic)
+		at, epoch, warned = span{b.next, b.end}, b.epochs.At(b.next).LeaderEpoch, warned|b.signs
 		if err := send(ctx, arrivals, arrival{lane, b, time.Now(), b.next == stopAt}); err != nil {
 			return err
 		}
@@ -98,26 +119,26 @@ func (s *source) read(ctx context.Context, lane *lane, at span, epoch int32, arr
 }
 
 // fetch returns the next block. One that crosses a gap has no records, and no leader epochs.
-func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Partition, within span, epoch int32, urgent bool) (*block, error) {
-	wait := fetchWait
-	if urgent {
+func (s *source) fetch(ctx context.Context, decoder *blockDecoder, r request) (*block, error) {
+	p, wait := r.partition, fetchWait
+	if r.urgent {
 		wait = 0
 	}
 	size := min(max(allFetchBytes/max(len(s.spans), 1), leastFetchBytes), kafka.FetchBytes)
-	batches, err := s.client.FetchBatches(ctx, p, kafka.Position{Offset: within.from, LeaderEpoch: epoch}, wait, size)
+	batches, err := s.client.FetchBatches(ctx, p, kafka.Position{Offset: r.from, LeaderEpoch: r.epoch}, wait, size)
 	if cut, ok := errors.AsType[*kafka.TruncatedError](err); ok {
 		if err := s.topics.check(ctx); err != nil {
 			return nil, err
 		}
 		next, err := crossTruncation(s.config, p, cut)
-		return &block{partition: p, from: within.from, next: next, end: next + 1}, err // there may be more
+		return &block{partition: p, from: r.from, next: next, end: next + 1}, err // there may be more
 	}
 	if bounds, ok := errors.AsType[*kafka.OutOfRangeError](err); ok {
 		if err := s.topics.check(ctx); err != nil {
 			return nil, err
 		}
-		next, err := crossGap(s.config, p, within.from, bounds.First, bounds.End)
-		return &block{partition: p, from: within.from, next: min(next, within.end), end: bounds.End}, err
+		next, err := crossGap(s.config, p, r.from, bounds.First, bounds.End)
+		return &block{partition: p, from: r.from, next: min(next, r.end), end: bounds.End}, err
 	}
 	if errors.Is(err, kafka.ErrTopicGone) {
 		return nil, s.topics.lost(p.Topic)
@@ -126,10 +147,8 @@ func (s *source) fetch(ctx context.Context, decoder *blockDecoder, p kafka.Parti
 		return nil, fmt.Errorf("reading %s: %w", partitionName(p), err)
 	}
 	s.sawEnd(p, batches.End)
-	defer s.warnOfSigns(decoder, p.Topic)
-	b, err := decoder.decode(ctx, batches, within.from, within.end)
-	b.epochs = batches.Epochs
-	return b, err
+	decoder.source = s
+	return decoder.decode(ctx, batches, r.from, r.end)
 }
 
 // watch calls start with each partition that is added, and fails if a topic is replaced.

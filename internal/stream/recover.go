@@ -89,6 +89,9 @@ func (r *recovered) begin(config Config, input *resumption, republish bool) {
 	if next.Input, next.Topics = input.positions, input.ids; config.Shards > 1 {
 		next.Shard, next.Shards = &config.Shard, config.Shards
 	}
+	if config.SplitGraph {
+		next.Split = output.SplitGraph
+	}
 	for p, epoch := range input.epochs {
 		next.SetLeaderEpoch(p.Topic, p.Index, epoch)
 	}
@@ -116,10 +119,14 @@ func checkSettings(last *output.Summary, config Config) error {
 	return cmp.Or(checkShards(last, config), checkRules(last, config.Rules.Rules))
 }
 
-// checkShards refuses another number of shards: an edge's later events would miss the shard that holds it.
+// checkShards refuses another layout: an edge's later events would miss the shard that holds it.
 func checkShards(last *output.Summary, config Config) error {
+	if was := cmp.Or(last.Split, output.SplitPartitions); config.SplitGraph != (was == output.SplitGraph) {
+		return fmt.Errorf("deployment %s was built with --split %s, and that cannot change: keep it, or process the input again under another --name or after processor reset",
+			config.Name, was)
+	}
 	if was := max(last.Shards, 1); was != config.Shards {
-		return fmt.Errorf("deployment %s was built with --shards %d, and that cannot change to %d: keep it, or process the input again under another --name",
+		return fmt.Errorf("deployment %s was built with --shards %d, and that cannot change to %d: keep it, or process the input again under another --name or after processor reset",
 			config.Name, was, config.Shards)
 	}
 	return nil

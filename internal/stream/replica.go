@@ -152,6 +152,7 @@ func (r *replica) rollForward(ctx context.Context, last *output.Summary, to outp
 	return r.replay(ctx, r.colours, &r.read.Colours, to.Colours, progress, func(record *kafka.Record) error {
 		colour, err := decoder.Colour(record.Key, record.Value)
 		if err == nil {
+			colour.Colour = r.config.split().Local(colour.Colour)
 			r.ledger.ApplyColour(&colour)
 		}
 		return err

@@ -39,7 +39,7 @@ func resume(ctx context.Context, client *kafka.Client, config Config, last *outp
 		if err != nil {
 			return nil, err
 		}
-		if config.Shard == topic.Partitions {
+		if !config.SplitGraph && config.Shard == topic.Partitions {
 			config.Log.Warn("an input topic has fewer partitions than there are shards, so some get none of it", "topic", name, "partitions", topic.Partitions)
 		}
 		if r.ids[name] = topicID(topic); recreated(last.Topics[name], r.ids[name]) {

@@ -85,7 +85,7 @@ func (c Config) firstSummary() *output.Summary {
 	s.Start = c.began
 	for _, topic := range c.Inputs {
 		for index, offset := range c.began[topic] {
-			if index%c.Shards == c.Shard {
+			if c.reads(index) {
 				s.Input.Set(topic, index, offset)
 			}
 		}

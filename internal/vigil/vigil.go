@@ -29,7 +29,8 @@ const (
 
 // Setup is how a shard is run.
 type Setup struct {
-	Name          string
+	Name string
+	// Shards counts those that the input's partitions are divided among: 1 if each reads them all.
 	Shard, Shards int
 	Inputs        []string
 	// Fields is --fields, spelt out.
