@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 
@@ -53,7 +54,12 @@ func (c *Client) look(ctx context.Context, vertices []string, implicit bool) (l 
 	l = c.known.Load()
 	for poll := newPoll(); ; l = nil {
 		if l == nil {
-			if l, err = c.findLayout(ctx); l == nil {
+			if l, err = c.findLayout(ctx); errors.Is(err, errNoDeployment) { // unless it is just starting
+				if err = poll.retry(ctx, err); err == nil {
+					continue
+				}
+			}
+			if l == nil {
 				return nil, nil, err
 			}
 		}

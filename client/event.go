@@ -13,16 +13,23 @@ type Event struct {
 	u, v string
 	time int64 // in microseconds, or event.NoTime
 	op   event.Op
+	asV  bool
 }
 
 // Insert adds the edge between u and v. Their order does not matter.
-func Insert(u, v string) Event { return Event{u, v, event.NoTime, event.Insert} }
+func Insert(u, v string) Event { return Event{u: u, v: v, time: event.NoTime, op: event.Insert} }
 
 // Delete removes the edge between u and v.
-func Delete(u, v string) Event { return Event{u, v, event.NoTime, event.Delete} }
+func Delete(u, v string) Event { return Event{u: u, v: v, time: event.NoTime, op: event.Delete} }
 
 // DeleteVertex removes the edges of v that were sent before it, and leaves those sent after.
-func DeleteVertex(v string) Event { return Event{v, "", event.NoTime, event.DeleteVertex} }
+func DeleteVertex(v string) Event { return Event{u: v, time: event.NoTime, op: event.DeleteVertex} }
+
+// AsV is for DeleteVertex under a processor's --prefix: the id then gets the prefix of v, not of u.
+func (e Event) AsV() Event {
+	e.asV = e.op == event.DeleteVertex
+	return e
+}
 
 // The times that RFC 3339 can write.
 var (
@@ -49,7 +56,8 @@ func (e Event) At(t time.Time) Event {
 
 // copyTo reuses the memory of to.
 func (e *Event) copyTo(to *event.Event) {
-	to.Op, to.U, to.V, to.Time = e.op, append(to.U[:0], e.u...), append(to.V[:0], e.v...), e.time
+	to.Op, to.AsV, to.Time = e.op, e.asV, e.time
+	to.U, to.V = append(to.U[:0], e.u...), append(to.V[:0], e.v...)
 }
 
 // load is copyTo, and says why e cannot be sent.

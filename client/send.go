@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -13,16 +14,17 @@ import (
 )
 
 // ErrPending marks a Send whose context ended after its write had begun. Kafka may hold some of the
-// events already, so the client goes on to write them all, once, before any later ones. If the next
-// Send has the very same events, it only waits for that write; Sync waits for it too.
+// events already, so the client goes on to write them all, once, before any later ones. To wait for
+// that, call Sync, or make the next Send one with the very same events.
 var ErrPending = errors.New("the events are still being sent")
 
-// Send publishes events, and returns once Kafka has them all. It creates the topic if need be, even
-// with no events. If any event is invalid, none is sent.
+// Send publishes events, and returns once Kafka has them all. The first call creates the topic if
+// need be, even with no events. If any event is invalid, none is sent.
 //
 // Each is written once, however often a request must be repeated, and the events of an edge stay
 // in order. Calls take turns, each for a round trip, so for speed pass many events to one call.
-// If ctx ends, either nothing was sent or the error is [ErrPending].
+// If ctx ends, either nothing was sent or the error is [ErrPending]. If Kafka refuses a write for
+// good, it may hold some of the events.
 func (c *Client) Send(ctx context.Context, events ...Event) error {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -36,13 +38,14 @@ func (c *Client) Send(ctx context.Context, events ...Event) error {
 	}
 	select {
 	case <-w.done:
-		s.abandoned.CompareAndSwap(w, nil)
-		w.reported.Store(true)
-		return c.closedOr(w.err)
 	case <-ctx.Done():
-		s.abandon(w, events)
-		return c.closedOr(fmt.Errorf("%w: %w", ErrPending, ctx.Err()))
+		if s.abandon(w, events) {
+			return c.closedOr(fmt.Errorf("%w: %w", ErrPending, ctx.Err()))
+		}
 	}
+	s.abandoned.CompareAndSwap(w, nil)
+	w.reported.Store(true)
+	return c.closedOr(w.err)
 }
 
 // A write is the events of one call on their way. It outlives the call if it must: to drop it and
@@ -67,7 +70,7 @@ type sender struct {
 }
 
 func newSender(client *kafka.Client, topic string, partitions int) *sender {
-	return &sender{turn: make(chan struct{}, 1), input: input{kafka: client, name: topic, createWith: partitions}}
+	return &sender{turn: make(chan struct{}, 1), input: input{kafka: client, name: topic, createWith: partitions, ends: map[int]int64{}}}
 }
 
 // begin starts a write, which only the end of life stops. If it fails, nothing was sent.
@@ -87,14 +90,14 @@ func (s *sender) begin(ctx, life context.Context, events []Event) (*write, error
 		<-s.turn
 		return nil, err
 	}
-	s.input.encode(events)
+	events = slices.Clone(events) // the caller may leave first
 	w := &write{done: make(chan struct{})}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.latest = w
 	s.abandoned.Store(nil)
 	go func() {
-		w.err = s.input.write(life)
+		w.err = s.input.write(life, events)
 		close(w.done)
 		<-s.turn
 	}()
@@ -121,14 +124,20 @@ func (s *sender) takeTurn(ctx context.Context) error {
 	return nil
 }
 
-// abandon remembers a write for a retry, unless others have followed it.
-func (s *sender) abandon(w *write, events []Event) {
+// abandon remembers a write for a retry. It reports false if the write has ended after all.
+func (s *sender) abandon(w *write, events []Event) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !w.orphaned.Swap(true) && s.latest == w {
+	select {
+	case <-w.done:
+		return false
+	default:
+	}
+	if !w.orphaned.Swap(true) {
 		w.events = slices.Clone(events)
 		s.abandoned.Store(w)
 	}
+	return true
 }
 
 // sent waits for the write under way, and returns the offset after the last record written to each partition.
@@ -137,5 +146,6 @@ func (s *sender) sent(ctx context.Context) (map[int]int64, error) {
 		return nil, err
 	}
 	defer func() { <-s.turn }()
-	return s.input.written(), nil
+	s.abandoned.Store(nil) // it is settled, so the same events from now on are no retry
+	return maps.Clone(s.input.ends), nil
 }

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"coppice/internal/kafka"
@@ -32,12 +33,18 @@ func parseSummary(p kafka.Partition, record *kafka.Record) (*output.Summary, err
 	return summary, nil
 }
 
+// errNoDeployment keeps a misspelt name from passing for an empty graph.
+var errNoDeployment = errors.New("no processor has run under this name")
+
 // findLayout asks Kafka, and returns nil if no shard has published an epoch. The topics may have
 // more partitions than there are shards, so only a summary can say.
 func (c *Client) findLayout(ctx context.Context) (*layout, error) {
 	epochs, err := c.kafka.Lookup(ctx, output.Topic(c.name, output.Epochs))
 	if err != nil {
 		return nil, err
+	}
+	if epochs.Partitions == 0 {
+		return nil, fmt.Errorf("%w: there is no topic %s, so check Config.Name", errNoDeployment, output.Topic(c.name, output.Epochs))
 	}
 	var found *layout
 	for shard := 0; shard < epochs.Partitions && found == nil; shard++ {
@@ -60,7 +67,7 @@ func (c *Client) awaitLayout(ctx context.Context) (*layout, error) {
 		switch {
 		case found != nil:
 			return found, nil
-		case err != nil && !isGone(err): // a new topic may not have reached every broker
+		case err != nil && !isGone(err) && !errors.Is(err, errNoDeployment): // a new topic may not have reached every broker
 			return nil, err
 		case poll.wait(ctx) != nil:
 			return nil, fmt.Errorf("%s has no epoch yet, so check that a processor runs with --name %s: %w", output.Topic(c.name, output.Epochs), c.name, ctx.Err())

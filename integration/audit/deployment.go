@@ -112,7 +112,7 @@ func checkRejects(d Deployment) error {
 	unreadable := map[string]Record{}
 	for p, records := range d.Input {
 		for _, r := range records {
-			if _, _, ok := readEvent(r); !ok {
+			if !readable(r) {
 				unreadable[fmt.Sprintf("%s/%d@%d", p.Topic, p.Index, r.Offset)] = r
 			}
 		}

@@ -3,8 +3,12 @@ package audit
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
+	"slices"
 	"strings"
 	"unicode/utf8"
+
+	kafkago "github.com/segmentio/kafka-go"
 )
 
 const maxIDBytes = 1024
@@ -39,6 +43,10 @@ func NewModel() Model { return Model{Edges: map[Pair]bool{}} }
 // Apply takes one input record.
 func (m *Model) Apply(r Record) {
 	m.Events++
+	if d, ok := readDeletion(r); ok {
+		m.deleteVertex(d)
+		return
+	}
 	insert, edge, ok := readEvent(r)
 	switch {
 	case !ok:
@@ -49,6 +57,43 @@ func (m *Model) Apply(r Record) {
 		m.Edges[edge] = true
 	default:
 		delete(m.Edges, edge)
+	}
+}
+
+func readable(r Record) bool {
+	_, isDeletion := readDeletion(r)
+	_, _, isEdge := readEvent(r)
+	return isDeletion || isEdge
+}
+
+// A deletion is of the vertex U. With Copies, it is of the edges whose keys belong in partition Copy.
+type deletion struct {
+	Op, U        jsonID
+	Copy, Copies int
+}
+
+func readDeletion(r Record) (d deletion, ok bool) {
+	if !bytes.Contains(r.Value, []byte("delete-vertex")) || !utf8.Valid(r.Value) {
+		return d, false
+	}
+	if words := strings.Fields(string(r.Value)); len(words) == 2 && r.Value[0] != '{' {
+		d.Op, d.U = jsonID(words[0]), jsonID(words[1])
+	} else if json.Unmarshal(r.Value, &d) != nil {
+		return d, false
+	}
+	return d, d.Op == "delete-vertex" && validID(string(d.U))
+}
+
+func (m *Model) deleteVertex(d deletion) {
+	before, partitions := len(m.Edges), make([]int, max(d.Copies, 1))
+	for p := range partitions {
+		partitions[p] = p
+	}
+	maps.DeleteFunc(m.Edges, func(edge Pair, _ bool) bool {
+		return slices.Contains(edge[:], string(d.U)) && kafkago.Murmur2Balancer{}.Balance(kafkago.Message{Key: edge.Key()}, partitions...) == d.Copy
+	})
+	if len(m.Edges) == before {
+		m.Ignored++
 	}
 }
 

@@ -93,6 +93,9 @@ func (p *Proxy) serve(client net.Conn, relay func(p *Proxy, client, server net.C
 	p.mu.Unlock()
 }
 
+// Address returns where the proxy listens.
+func (p *Proxy) Address() string { return p.listener.Addr().String() }
+
 // SetDown cuts all connections and hangs up on new ones, or ends that.
 func (p *Proxy) SetDown(down bool) {
 	p.mu.Lock()
