@@ -12,7 +12,7 @@ import (
 	"coppice/internal/cli"
 	"coppice/internal/engines"
 	"coppice/internal/event"
-	"coppice/internal/kafka"
+	"coppice/internal/share"
 	"coppice/internal/state"
 )
 
@@ -77,7 +77,7 @@ func (s *loadedStream) shardedForests(shards int) (forests int, err error) {
 	for i := range s.events {
 		e := s.event(i)
 		key = event.AppendKey(key[:0], e.U, e.V)
-		machines[kafka.PartitionFor(key, shards)].Apply(e)
+		machines[share.Partition(key, shards)].Apply(e)
 	}
 	for _, machine := range machines {
 		forests += machine.Close(state.CaughtUp).Forests

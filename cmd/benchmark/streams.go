@@ -60,6 +60,8 @@ func loadStream(ctx context.Context, path string) (*loadedStream, error) {
 	var s loadedStream
 	for ctx.Err() == nil {
 		switch e, err := reader.Next(); {
+		case err == nil && e.Op == event.DeleteVertex:
+			return nil, fmt.Errorf("%s deletes the vertex %s, and the benchmarks take only inserts and deletes of edges", path, event.Excerpt(e.U))
 		case err == nil:
 			s.events = append(s.events, numberedEvent{e.Op, s.names.Intern(e.U), s.names.Intern(e.V)})
 		case !errors.Is(err, io.EOF):

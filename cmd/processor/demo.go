@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"coppice/client"
 	"coppice/internal/cache"
 	"coppice/internal/cli"
 	"coppice/internal/embedded"
@@ -194,14 +195,12 @@ func (d *demo) show(ctx context.Context) error {
 }
 
 func (d *demo) send(ctx context.Context, source graphfile.Source, rate float64) (int64, error) {
-	client, err := kafka.Dial(ctx, kafka.Config{Brokers: d.servers.Brokers})
+	c, err := client.Dial(ctx, client.Config{Name: d.name, Brokers: d.servers.Brokers})
 	if err != nil {
 		return 0, err
 	}
-	defer client.Close()
-	return feed.Send(ctx, client, source, feed.Options{
-		Topic: output.InputTopic(d.name), Partitions: 1, Rate: rate, OnBadLine: d.file.OnBadLine(),
-	})
+	defer c.Close()
+	return feed.Send(ctx, c, source, feed.Options{Rate: rate, OnBadLine: d.file.OnBadLine()})
 }
 
 // await returns the summary once the shard is ready, and so many events are published and in Redis.

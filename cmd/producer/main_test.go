@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -19,23 +20,33 @@ func produce(args string) (status int, output string) {
 	return cli.Execute(root), out.String()
 }
 
-func TestPublishing(t *testing.T) {
+// connect aims the producer at new servers, in an empty folder.
+func connect(t *testing.T) *kafka.Client {
 	servers, err := embedded.Start(embedded.Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer servers.Close()
+	t.Cleanup(servers.Close)
 	client, err := kafka.Dial(t.Context(), kafka.Config{Brokers: servers.Brokers})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer client.Close()
+	t.Cleanup(client.Close)
 	t.Setenv("COPPICE_BROKERS", servers.Brokers[0])
 	t.Chdir(t.TempDir())
+	return client
+}
+
+func write(t *testing.T, name, text string) {
+	if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestPublishing(t *testing.T) {
+	client := connect(t)
 	for name, text := range map[string]string{"good": "1 2\n2 3\n", "bad": "+ a b\n+ a\n- a b\n", "binary": "1 2\x00\x01\x02\x00\x00\x03\n"} {
-		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		write(t, name, text)
 	}
 	for _, c := range []struct {
 		args, topic string
@@ -56,6 +67,42 @@ func TestPublishing(t *testing.T) {
 		if status != c.status || !strings.Contains(output, c.want) || end != c.records || err != nil {
 			t.Errorf("%s: exit %d, %q, %d records, %v", c.args, status, output, end, err)
 		}
+	}
+}
+
+func TestAVertexDeletionIsCopiedToEachPartition(t *testing.T) {
+	client := connect(t)
+	for i, c := range []struct{ file, before, after string }{
+		{"+ a b\ndelete-vertex a\n", `{"op":"delete-vertex","u":"a"`, `}`},
+		{"delete-vertex a\n", `{"op":"delete-vertex","u":"a"`, `}`},
+		{`{"op":"delete-vertex","v":"a","ts":"0001-01-01T00:00:00Z"}`, `{"op":"delete-vertex","v":"a"`, `,"ts":"0001-01-01T00:00:00Z"}`},
+	} {
+		write(t, "events", c.file)
+		topic := fmt.Sprint("t", i)
+		status, output := produce("send events --partitions 3 --topic " + topic)
+		if want := fmt.Sprintf("Sent %d event", max(strings.Count(c.file, "\n"), 1)); status != 0 || !strings.Contains(output, want) {
+			t.Fatalf("%q: exit %d, %q", c.file, status, output)
+		}
+		for p := range 3 {
+			last, _, err := client.Last(t.Context(), kafka.Partition{Topic: topic, Index: p})
+			if want := fmt.Sprintf(`%s,"copy":%d,"copies":3%s`, c.before, p, c.after); last == nil || string(last.Key) != `["a"]` || string(last.Value) != want {
+				t.Errorf("partition %d ends with %+v, %v; want %s", p, last, err, want)
+			}
+		}
+	}
+	write(t, "events", `{"op":"delete-vertex","u":"a","copy":0,"copies":2}`)
+	if status, output := produce("send events"); status != 1 || !strings.Contains(output, "one partition's copy") {
+		t.Errorf("a copy: exit %d, %q", status, output)
+	}
+}
+
+func TestARefusedRecordIsNotCounted(t *testing.T) {
+	if _, err := connect(t).EnsureTopic(t.Context(), "small", 1, map[string]string{"max.message.bytes": "500"}); err != nil {
+		t.Fatal(err)
+	}
+	write(t, "events", "+ a b\n+ b c\n+ c "+strings.Repeat("d", 600)+"\n+ e f\n")
+	if status, output := produce("send events --topic small"); status != 1 || !strings.Contains(output, "max.message.bytes; 2 events were already sent") {
+		t.Errorf("exit %d, %q", status, output)
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,70 +11,66 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"coppice/client"
 	"coppice/internal/cli"
 	"coppice/internal/event/graphfile"
 	"coppice/internal/feed"
-	"coppice/internal/kafka"
+	"coppice/internal/kafka/access"
 	"coppice/internal/output"
 )
 
-const (
-	maxPartitions = 10_000
-	// retryNoticeInterval is the least time between two warnings that Kafka is failing.
-	retryNoticeInterval = 5 * time.Second
-)
+// retryNoticeInterval is the least time between two warnings that Kafka is failing.
+const retryNoticeInterval = 5 * time.Second
 
 var errInterrupted = errors.New("interrupted")
 
 // A target is where events go, and how fast.
 type target struct {
 	kafkaFlags cli.KafkaFlags
-	name       string
-	config     kafka.Config // set by check
+	client.Config
 	feed.Options
 }
 
 func (t *target) register(flags *pflag.FlagSet) {
 	t.kafkaFlags.Brokers = []string{"127.0.0.1:9092"}
 	t.kafkaFlags.Register(flags)
-	flags.StringVar(&t.name, "name", "coppice", "the deployment's `prefix` of topics")
+	flags.StringVar(&t.Name, "name", "coppice", "the deployment's `prefix` of topics")
 	flags.StringVar(&t.Topic, "topic", "", "the `topic` to publish to (default NAME.events)")
 	flags.IntVar(&t.Partitions, "partitions", 1, "`number` of partitions, if the topic has to be created")
 	flags.Float64Var(&t.Rate, "rate", 0, "`events` a second (default as fast as possible)")
 }
 
 // check fills in the defaults, or returns a usage error.
-func (t *target) check() (err error) {
-	if err := cli.CheckName(t.name); err != nil {
+func (t *target) check() error {
+	if err := cli.CheckName(t.Name); err != nil {
 		return err
 	}
-	if t.Topic == "" {
-		t.Topic = output.InputTopic(t.name)
-	}
+	t.Topic = cmp.Or(t.Topic, output.InputTopic(t.Name))
 	if err := cli.CheckTopic("--topic", t.Topic); err != nil {
 		return err
 	}
-	if t.Partitions < 1 || t.Partitions > maxPartitions {
-		return cli.Usagef("--partitions must be 1 to %d, not %d", maxPartitions, t.Partitions)
+	if t.Partitions < 1 || t.Partitions > access.MaxPartitions {
+		return cli.Usagef("--partitions must be 1 to %d, not %d", access.MaxPartitions, t.Partitions)
 	}
 	if t.Rate < 0 || math.IsNaN(t.Rate) {
 		return cli.Usagef("--rate must be a positive number of events a second, or 0 for no limit")
 	}
-	t.config, err = t.kafkaFlags.Config()
+	s, err := t.kafkaFlags.Settings()
+	t.Brokers, t.KafkaTLS, t.KafkaLogin, t.Compression = s.Brokers, s.TLS, client.Login(s.Login), s.Compression
 	return err
 }
 
 // publish sends src, and says how many events went, whether or not all did.
 func (t *target) publish(cmd *cobra.Command, src graphfile.Source) error {
 	ctx := cmd.Context()
-	t.config.OnRetry = retryNotice(cmd)
-	client, err := kafka.Dial(ctx, t.config)
+	t.OnRetry = retryNotice(cmd)
+	c, err := client.Dial(ctx, t.Config)
 	if err != nil {
 		return err
 	}
-	defer client.Close()
+	defer c.Close()
 	began := time.Now()
-	sent, err := feed.Send(ctx, client, src, t.Options)
+	sent, err := feed.Send(ctx, c, src, t.Options)
 	if err != nil {
 		if ctx.Err() != nil {
 			err = errInterrupted

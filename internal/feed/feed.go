@@ -1,24 +1,25 @@
-// Package feed publishes events to a Kafka topic, each once and in order.
+// Package feed publishes a source of events through the client.
 //
-// One goroutine reads and encodes while another sends what has gathered. A fast
-// source so fills large batches, and a slow one waits for no batch to fill.
+// One goroutine reads while another sends what has gathered. A fast source so
+// fills large batches, and a slow one waits for no batch to fill.
 package feed
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
-	"sync/atomic"
+	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"coppice/client"
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
-	"coppice/internal/kafka"
 )
 
 const (
+	// queueEvents is the most events that wait to be sent, and about the most in a batch.
+	queueEvents = 1 << 14
 	// linger is how long an event waits for others to share its batch.
 	linger = 5 * time.Millisecond
 	// writeGrace is how long a write may go on after the context has ended.
@@ -26,15 +27,10 @@ const (
 	writeGrace = 5 * time.Second
 	// readGrace is how long Send waits, when it stops early, for the source to return.
 	readGrace = 250 * time.Millisecond
-	// maxWrites bounds the partitions that are written at once.
-	maxWrites = 16
 )
 
-// Options says where and how fast to send.
+// Options says how to send.
 type Options struct {
-	Topic string
-	// Partitions is for a topic that has to be created; 0 means 1.
-	Partitions int
 	// Rate is in events a second; 0 is as fast as possible.
 	Rate float64
 	// OnBadLine, if set, hears of each line that cannot be read, and sending
@@ -42,104 +38,110 @@ type Options struct {
 	OnBadLine func(*graphfile.LineError)
 }
 
-// Send publishes the events of src under their edge keys, and returns how many
-// Kafka acknowledged. If src fails, all that came before is sent first. If ctx
-// ends, the events sent are the first so many, unless Kafka fails as well.
+// Send publishes the events of src, and returns how many Kafka acknowledged.
+// If src fails, all that came before is sent first. If ctx ends, the events
+// sent are the first so many, unless Kafka fails as well.
 //
 // Send does not wait for a source that is blocked, as on a quiet pipe: that
 // call to Next may outlive it, and what it returns is dropped.
-func Send(ctx context.Context, client *kafka.Client, src graphfile.Source, o Options) (sent int64, err error) {
-	topic, err := client.EnsureTopic(ctx, o.Topic, max(o.Partitions, 1), nil)
-	if err != nil {
-		return 0, err
-	}
-	producer, err := client.NewProducer(ctx, "", 0)
-	if err != nil {
+func Send(ctx context.Context, c *client.Client, src graphfile.Source, o Options) (sent int64, err error) {
+	if err := c.Send(ctx); err != nil { // the topic is made even for no events
 		return 0, err
 	}
 	ctx, stop := context.WithCancel(ctx)
-	q := newQueue(topic.Partitions)
-	go func() { q.finish(read(ctx, Pace(ctx, src, o.Rate), q, o.OnBadLine)) }()
-
-	s := sender{producer: producer, topic: topic}
-	err = s.drain(ctx, q)
+	defer stop()
+	queue, ended := make(chan client.Event, queueEvents), make(chan error, 1)
+	go func() {
+		ended <- read(ctx, Pace(ctx, src, o.Rate), queue, o.OnBadLine)
+		close(queue)
+	}()
+	if sent, err = drain(ctx, c, queue); err == nil {
+		return sent, <-ended
+	}
 	stop()
 	select {
-	case <-q.finished:
+	case <-ended:
 	case <-time.After(readGrace):
 	}
-	return s.sent.Load(), err
+	return sent, err
 }
 
-// read encodes the events of src into q, and returns nil at their end.
-func read(ctx context.Context, src graphfile.Source, q *queue, onBadLine func(*graphfile.LineError)) error {
-	var key, value []byte
+// read returns nil at the end of src.
+func read(ctx context.Context, src graphfile.Source, queue chan<- client.Event, onBadLine func(*graphfile.LineError)) error {
+	var ids strings.Builder
 	for ctx.Err() == nil {
 		e, err := src.Next()
-		if err == nil {
-			key, value = event.AppendKey(key[:0], e.U, e.V), event.AppendJSON(value[:0], e)
-			q.add(ctx, key, value)
-			continue
-		}
 		if errors.Is(err, io.EOF) {
 			return nil
-		}
-		bad, isBadLine := errors.AsType[*graphfile.LineError](err)
-		if !isBadLine || onBadLine == nil {
+		} else if bad, ok := errors.AsType[*graphfile.LineError](err); ok && onBadLine != nil {
+			onBadLine(bad)
+			continue
+		} else if err != nil {
 			return err
 		}
-		onBadLine(bad)
+		if e.Copy.Count > 1 { // to copy it again would take edges that came after it
+			return fmt.Errorf(`the deletion of %s is one partition's copy: give it once, without "copy" and "copies"`, event.Excerpt(e.U))
+		}
+		select {
+		case queue <- convert(e, &ids):
+		case <-ctx.Done():
+		}
 	}
 	return ctx.Err()
 }
 
-type sender struct {
-	producer *kafka.Producer
-	topic    kafka.Topic
-	sent     atomic.Int64
+// convert keeps e's ids in a block of text, as two allocations for each event would slow the reader.
+func convert(e event.Event, ids *strings.Builder) (converted client.Event) {
+	if ids.Cap()-ids.Len() < len(e.U)+len(e.V) {
+		ids.Reset()
+		ids.Grow(64 << 10)
+	}
+	start := ids.Len()
+	ids.Write(e.U)
+	ids.Write(e.V)
+	switch u, v := ids.String()[start:][:len(e.U)], ids.String()[start+len(e.U):]; {
+	case e.Op == event.Insert:
+		converted = client.Insert(u, v)
+	case e.Op == event.Delete:
+		converted = client.Delete(u, v)
+	case e.AsV:
+		converted = client.DeleteVertex(u).AsV()
+	default:
+		converted = client.DeleteVertex(u)
+	}
+	if e.Time == event.NoTime {
+		return converted
+	}
+	return converted.At(time.UnixMicro(e.Time).Add(time.Nanosecond)) // so that the year 1 is not Go's zero time
 }
 
-// drain sends what q gathers until it is finished, and returns its error.
-func (s *sender) drain(ctx context.Context, q *queue) error {
+// drain sends what the queue gathers, and returns nil once it is closed.
+func drain(ctx context.Context, c *client.Client, queue <-chan client.Event) (sent int64, err error) {
 	writing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(writeGrace, giveUp) })()
-
-	batches := make([]kafka.Batch, s.topic.Partitions)
-	for {
-		last := q.await(ctx)
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		batches = q.swap(batches)
-		if err := s.write(writing, batches); err != nil {
-			return err
-		}
-		if last {
-			return q.err
-		}
-	}
-}
-
-// write sends and empties a batch for each partition.
-func (s *sender) write(ctx context.Context, batches []kafka.Batch) error {
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(maxWrites)
-	for i := range batches {
-		batch := &batches[i]
-		if batch.Len() == 0 {
-			continue
-		}
-		writes.Go(func() error {
-			_, err := s.producer.Send(ctx, kafka.Partition{Topic: s.topic.Name, Index: i}, batch)
-			if err == nil {
-				s.sent.Add(int64(batch.Len()))
-			} else if tooLarge, ok := errors.AsType[*kafka.TooLargeError](err); ok {
-				s.sent.Add(int64(tooLarge.Index))
+	for batch := []client.Event(nil); ctx.Err() == nil; sent += int64(len(batch)) {
+		select {
+		case <-ctx.Done():
+			return sent, ctx.Err()
+		case first, open := <-queue:
+			if !open {
+				return sent, nil
 			}
-			batch.Reset()
-			return err
-		})
+			batch = append(batch[:0], first)
+		}
+		if len(queue) < queueEvents/4 {
+			time.Sleep(linger)
+		}
+		for range len(queue) {
+			batch = append(batch, <-queue)
+		}
+		if err := c.Send(writing, batch...); err != nil {
+			if some := (interface{ Sent() int })(nil); errors.As(err, &some) {
+				sent += int64(some.Sent())
+			}
+			return sent, err
+		}
 	}
-	return writes.Wait()
+	return sent, ctx.Err()
 }

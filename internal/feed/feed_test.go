@@ -13,6 +13,7 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 
+	"coppice/client"
 	"coppice/internal/embedded"
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
@@ -33,12 +34,15 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func connect(t *testing.T) *kafka.Client {
+// connect returns a client of Kafka, and one to send with, which would create three partitions.
+func connect(t *testing.T) (*kafka.Client, *client.Client) {
 	servers := must(embedded.Start(embedded.Config{}))
 	t.Cleanup(servers.Close)
+	sender := must(client.Dial(t.Context(), client.Config{Brokers: servers.Brokers, Topic: topic, Partitions: 3}))
+	t.Cleanup(func() { sender.Close() })
 	client := must(kafka.Dial(t.Context(), kafka.Config{Brokers: servers.Brokers}))
 	t.Cleanup(client.Close)
-	return client
+	return client, sender
 }
 
 func ring(events int) graphfile.Source {
@@ -77,16 +81,16 @@ func checkTopic(t *testing.T, client *kafka.Client, events int) {
 
 func TestSendKeepsOrderInAnExistingTopic(t *testing.T) {
 	const events = 100_000
-	client := connect(t)
+	client, sender := connect(t)
 	must(client.EnsureTopic(t.Context(), topic, 3, nil))
-	if sent, err := Send(t.Context(), client, ring(events), Options{Topic: topic}); sent != events || err != nil {
+	if sent, err := Send(t.Context(), sender, ring(events), Options{}); sent != events || err != nil {
 		t.Fatalf("got %d, %v", sent, err)
 	}
 	checkTopic(t, client, events)
 }
 
 func TestInterruptedSendCountsExactly(t *testing.T) {
-	client := connect(t)
+	client, sender := connect(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	endless, n := ring(-1), 0
@@ -96,7 +100,7 @@ func TestInterruptedSendCountsExactly(t *testing.T) {
 		}
 		return endless.Next()
 	})
-	sent, err := Send(ctx, client, src, Options{Topic: topic, Partitions: 3})
+	sent, err := Send(ctx, sender, src, Options{})
 	if sent == 0 || !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %d, %v", sent, err)
 	}
@@ -104,14 +108,14 @@ func TestInterruptedSendCountsExactly(t *testing.T) {
 }
 
 func TestQuietSourceIsFlushedAndCanBeLeft(t *testing.T) {
-	client := connect(t)
+	client, sender := connect(t)
 	must(client.EnsureTopic(t.Context(), topic, 1, nil))
 	pipe, writer := io.Pipe()
 	defer writer.Close()
 	src := must(graphfile.New(io.MultiReader(strings.NewReader("+ b a\n"), pipe), "pipe", graphfile.Options{}))
 	ctx, cancel := context.WithCancel(t.Context())
 	result := make(chan string)
-	go func() { result <- fmt.Sprint(Send(ctx, client, src, Options{Topic: topic})) }()
+	go func() { result <- fmt.Sprint(Send(ctx, sender, src, Options{})) }()
 	var chunk kafka.Chunk
 	for len(chunk.Records) == 0 {
 		chunk = must(client.Fetch(ctx, kafka.Partition{Topic: topic}, 0, time.Second))
