@@ -11,8 +11,8 @@ import (
 // Epoch is the net change of one shard's graph since the Epoch before it. Apply all of it, and a
 // copy of the graph is exactly what the processor had. No edge or vertex appears twice.
 type Epoch struct {
-	// Shard is 0 unless the deployment has several. Each has its own epochs, forests and colours.
-	Shard int
+	// Shard counts from 0, and Shards is usually 1. Each shard has its own epochs, forests and colours.
+	Shard, Shards int
 	// Number rises, and skips the epochs that had to be merged into this one.
 	Number  uint64
 	Edges   []Edge
@@ -36,6 +36,9 @@ type Edge struct {
 }
 
 // Colour is a vertex's new colour, or with Gone, a vertex that has lost its last edge.
+//
+// With --split graph, a vertex has a Colour only in the shard of its class, and only while it has a
+// neighbour in that class. Without one, its colour is the number of its class.
 type Colour struct {
 	Vertex string
 	Colour int
@@ -89,7 +92,10 @@ func (c *changes) addColour(r *kafka.Record) error {
 
 // epoch ends the gathering. The first that a follower gets has nothing to delete.
 func (c *changes) epoch(shard int, s *output.Summary, first bool) Epoch {
-	e := Epoch{Shard: shard, Number: s.Epoch, Edges: c.edges.values, Colours: c.colours.values, Totals: Totals{s.Events, s.Vertices, s.Edges, s.Forests, s.Colours}}
+	e := Epoch{
+		Shard: shard, Shards: max(s.Shards, 1), Number: s.Epoch, Edges: c.edges.values, Colours: c.colours.values,
+		Totals: Totals{s.Events, s.Vertices, s.Edges, s.Forests, s.Colours},
+	}
 	if first {
 		e.Edges = slices.DeleteFunc(e.Edges, func(e Edge) bool { return e.Gone })
 		e.Colours = slices.DeleteFunc(e.Colours, func(c Colour) bool { return c.Gone })

@@ -42,17 +42,19 @@ func (c *Client) follow(ctx context.Context, saved string, yield func(Epoch) boo
 		err   error
 	}
 	steps := make(chan step)
+	report := func(s step) bool {
+		select {
+		case steps <- s:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
 	for shard, from := range at.Shards {
 		f := c.newFollower(shard, from, at.Topics)
 		running.Go(func() {
-			for err := error(nil); err == nil; {
-				var epoch Epoch
-				epoch, err = f.next(ctx)
-				select {
-				case steps <- step{epoch, f.at, err}:
-				case <-ctx.Done():
-					return
-				}
+			if err := f.run(ctx, func(e Epoch, after cursor) bool { return report(step{epoch: e, after: after}) }); err != nil {
+				report(step{err: err})
 			}
 		})
 	}
@@ -95,7 +97,7 @@ func (c *Client) locate(ctx context.Context, saved string) (at position, err err
 		ids[topic.Name] = topicID(topic)
 	}
 	if saved != "" {
-		err = sameTopics(at.Topics, ids)
+		err = sameTopics(ids, at.Topics)
 	}
 	at.Topics = ids
 	return at, err

@@ -33,81 +33,99 @@ type follower struct {
 	at     cursor
 
 	epochs, orientation, colours tail
+	// mergeUntil is the end of the summaries when compaction was last seen.
+	mergeUntil int64
+	// retention is how many milliseconds both topics kept a tombstone for, when last asked.
+	retention int64
 }
 
 func (c *Client) newFollower(shard int, at cursor, topics map[string]string) *follower {
-	from := func(kind string, offset int64) tail {
-		return tail{Partition: c.partition(kind, shard), kafka: c.kafka, next: offset}
+	from := func(kind string, p place) tail {
+		// Summaries that are gone only make epochs merge.
+		return tail{Partition: c.partition(kind, shard), kafka: c.kafka, next: kafka.Position(p), dispensable: kind == output.Epochs}
 	}
-	return &follower{c, shard, topics, at, from(output.Epochs, at.Epochs), from(output.Orientation, at.Orientation), from(output.Colours, at.Colours)}
-}
-
-// next waits for the next whole epoch.
-func (f *follower) next(ctx context.Context) (Epoch, error) {
-	epoch, err := f.gather(ctx)
-	if isGone(err) {
-		err = lostf("%w", err)
-	}
-	return epoch, err
-}
-
-func (f *follower) gather(ctx context.Context) (Epoch, error) {
-	first := f.at.Epoch == 0
-	if first {
-		if err := f.begin(ctx); err != nil {
-			return Epoch{}, err
-		}
-	}
-	var gathered changes
-	for at := f.at; ; {
-		summary, err := f.advance(ctx, &at, &gathered)
-		if err != nil {
-			return Epoch{}, err
-		}
-		if whole, err := f.isWhole(ctx); err != nil {
-			return Epoch{}, err
-		} else if !whole {
-			continue
-		}
-		epoch := gathered.epoch(f.shard, summary, first)
-		if first && (len(epoch.Edges) != summary.Edges || len(epoch.Colours) != summary.Vertices) {
-			return Epoch{}, fmt.Errorf("epoch %d of shard %d has %d edges and %d vertices, but the topics add up to %d and %d: if they have lost records, run the processor with --republish",
-				summary.Epoch, f.shard, summary.Edges, summary.Vertices, len(epoch.Edges), len(epoch.Colours))
-		}
-		later, err := f.epochs.peek(ctx, f.epochs.end)
-		epoch.Latest, f.at = later == nil, at
-		return epoch, err
+	return &follower{
+		client: c, shard: shard, topics: topics, at: at,
+		epochs: from(output.Epochs, at.Epochs), orientation: from(output.Orientation, at.Orientation), colours: from(output.Colours, at.Colours),
 	}
 }
 
-// begin goes to where the topics hold the whole graph from.
+// run emits epochs until it fails, or emit returns false.
+func (f *follower) run(ctx context.Context, emit func(Epoch, cursor) bool) error {
+	err := f.begin(ctx)
+	for err == nil {
+		var epoch Epoch
+		if epoch, err = f.next(ctx); err == nil && !emit(epoch, f.at) {
+			return nil
+		}
+	}
+	if isGone(err) || errors.As(err, new(*kafka.TruncatedError)) {
+		return lostf("%w", err)
+	}
+	return err
+}
+
+// begin takes a follower that has no epoch yet to where the topics hold the whole graph from.
 func (f *follower) begin(ctx context.Context) error {
+	if err := f.readRetention(ctx); err != nil || f.at.Epoch > 0 {
+		return err
+	}
 	// A record that is there now has no compacted tombstone yet.
-	f.at.Fresh = time.Now().UnixMilli()
+	f.at.Fresh, f.at.Retention = time.Now().UnixMilli(), f.retention
 	last, _, err := f.client.lastSummary(ctx, f.shard)
 	if err != nil {
 		return err
 	}
-	from := cmp.Or(last, &output.Summary{}).WholeFrom
-	if err := cmp.Or(f.orientation.begin(ctx, from.Orientation), f.colours.begin(ctx, from.Colours)); err != nil {
-		return err
+	f.epochs.seek(0)
+	// Only the first epoch needs no tombstones. If they are soon gone, it must take in all that is compacted.
+	from, scout := cmp.Or(last, &output.Summary{}).WholeFrom, f.retention < briefRetention.Milliseconds()
+	return cmp.Or(f.orientation.begin(ctx, from.Orientation, scout), f.colours.begin(ctx, from.Colours, scout))
+}
+
+// next waits for the next whole epoch.
+func (f *follower) next(ctx context.Context) (_ Epoch, err error) {
+	var gathered changes
+	var summary *output.Summary
+	at, first := f.at, f.at.Epoch == 0
+	for whole := false; !whole; {
+		if summary, err = f.advance(ctx, &at, &gathered); err != nil {
+			return Epoch{}, err
+		}
+		if whole, err = f.isWhole(ctx); err != nil {
+			return Epoch{}, err
+		}
 	}
-	retention, err := f.retention(ctx)
-	if err != nil || retention >= briefRetention {
-		return err
+	epoch := gathered.epoch(f.shard, summary, first)
+	if first {
+		if err := addsUp(epoch, summary); err != nil {
+			return Epoch{}, err
+		}
 	}
-	// The first epoch needs no tombstones, so it must take in all that is compacted.
-	return cmp.Or(f.orientation.scout(ctx), f.colours.scout(ctx))
+	later, err := f.epochs.peek(ctx, f.epochs.last.End)
+	if epoch.Latest, at.Retention = later == nil, f.at.Retention; epoch.Latest {
+		at.Retention = f.retention
+	}
+	f.at = at
+	return epoch, err
+}
+
+// addsUp checks an epoch that should hold the entire graph.
+func addsUp(e Epoch, s *output.Summary) error {
+	if len(e.Edges) == s.Edges && len(e.Colours) == s.ColouredVertices() {
+		return nil
+	}
+	err := fmt.Errorf("epoch %d of shard %d has %d edges and %d coloured vertices, but the topics add up to %d and %d",
+		e.Number, e.Shard, s.Edges, s.ColouredVertices(), len(e.Edges), len(e.Colours))
+	if len(e.Edges) < s.Edges || len(e.Colours) < s.ColouredVertices() {
+		return fmt.Errorf("%w: if they have lost records, run the processor with --republish", err)
+	}
+	return lostf("%w: Kafka dropped deletes while they were read, so raise %s", err, retentionSetting)
 }
 
 // advance reads the next summary, and the records up to its ends.
 func (f *follower) advance(ctx context.Context, at *cursor, gathered *changes) (*output.Summary, error) {
 	record, err := f.epochs.peek(ctx, math.MaxInt64)
-	// Summaries that are gone only make epochs merge.
-	if cut, ok := errors.AsType[*kafka.OutOfRangeError](err); ok && cut.Offset < cut.First {
-		f.epochs.next = cut.First
-		return f.advance(ctx, at, gathered)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	f.epochs.skip()
@@ -124,57 +142,70 @@ func (f *follower) advance(ctx context.Context, at *cursor, gathered *changes) (
 	if s.Epoch == f.at.Epoch+1 { // no tombstone that is still to come was committed before this
 		f.at.Fresh = max(f.at.Fresh, record.Time)
 	}
-	*at = cursor{s.Epoch, record.Offset + 1, s.Ends.Orientation, s.Ends.Colours, max(at.Fresh, record.Time)}
 	if err := f.orientation.take(ctx, s.Ends.Orientation, gathered.addEdge); err != nil {
 		return nil, err
 	}
-	return s, f.colours.take(ctx, s.Ends.Colours, gathered.addColour)
+	if err := f.colours.take(ctx, s.Ends.Colours, gathered.addColour); err != nil {
+		return nil, err
+	}
+	*at = cursor{
+		Epoch: s.Epoch, Fresh: max(at.Fresh, record.Time),
+		Epochs: f.epochs.placeAt(record.Offset + 1), Orientation: f.orientation.placeAt(s.Ends.Orientation), Colours: f.colours.placeAt(s.Ends.Colours),
+	}
+	return s, nil
 }
 
 // isWhole reports whether all that was there when compaction was last seen has been read.
 func (f *follower) isWhole(ctx context.Context) (bool, error) {
-	for {
-		if f.orientation.compacted || f.colours.compacted {
-			f.orientation.compacted, f.colours.compacted = false, false
-			if err := f.meetCompaction(ctx); err != nil {
+	unread := false
+	for _, t := range []*tail{&f.orientation, &f.colours} {
+		// A fetch can move the horizon on.
+		for horizon := int64(0); horizon < t.horizon && !unread; {
+			horizon = t.horizon
+			record, err := t.peek(ctx, horizon)
+			if err != nil {
 				return false, err
 			}
-		}
-		for _, t := range []*tail{&f.epochs, &f.orientation, &f.colours} {
-			if record, err := t.peek(ctx, t.horizon); record != nil || err != nil {
-				return false, err
-			}
-		}
-		if !f.orientation.compacted && !f.colours.compacted {
-			return true, nil
+			unread = record != nil
 		}
 	}
+	if err := f.meetCompaction(ctx); err != nil || unread {
+		return false, err
+	}
+	summary, err := f.epochs.peek(ctx, f.mergeUntil)
+	return summary == nil, err
 }
 
-// meetCompaction sets the last summary that must be read, and fails if a delete may have been missed.
+// meetCompaction acts on any that the tails have seen. It fails if a delete may have been missed.
 func (f *follower) meetCompaction(ctx context.Context) (err error) {
-	if _, f.epochs.horizon, err = f.client.kafka.Bounds(ctx, f.epochs.Partition); err != nil || f.at.Epoch == 0 {
+	if !f.orientation.compacted && !f.colours.compacted {
+		return nil
+	}
+	f.orientation.compacted, f.colours.compacted = false, false
+	if _, f.mergeUntil, err = f.client.kafka.Bounds(ctx, f.epochs.Partition); err != nil || f.at.Epoch == 0 {
 		return err
 	}
-	retention, err := f.retention(ctx)
-	if age := time.Since(time.UnixMilli(f.at.Fresh)); err == nil && age >= retention {
-		return lostf("epoch %d of shard %d is too old: what follows it was compacted, and is %v old, while Kafka keeps deletes for %v (%s)",
-			f.at.Epoch, f.shard, age.Round(time.Millisecond), retention, retentionSetting)
+	if err := f.readRetention(ctx); err != nil {
+		return err
 	}
-	return err
+	if age := max(time.Now().UnixMilli()-f.at.Fresh, 0); age >= f.at.Retention {
+		return lostf("what follows epoch %d of shard %d was compacted and is %v old, while Kafka kept deletes for %v (%s)",
+			f.at.Epoch, f.shard, time.Duration(age)*time.Millisecond, time.Duration(f.at.Retention)*time.Millisecond, retentionSetting)
+	}
+	return nil
 }
 
-// retention returns how long both topics keep a tombstone.
-func (f *follower) retention(ctx context.Context) (time.Duration, error) {
+func (f *follower) readRetention(ctx context.Context) error {
 	topics := []string{f.orientation.Topic, f.colours.Topic}
 	settings, err := f.client.kafka.Settings(ctx, topics, retentionSetting)
-	shortest := int64(math.MaxInt64 / time.Millisecond)
+	f.retention = math.MaxInt64
 	for _, topic := range topics {
 		millis, unknown := strconv.ParseInt(settings[topic][retentionSetting], 10, 64)
 		if unknown != nil {
 			millis = usualRetention.Milliseconds()
 		}
-		shortest = min(shortest, millis)
+		f.retention = min(f.retention, millis)
 	}
-	return time.Duration(shortest) * time.Millisecond, err
+	f.at.Retention = min(f.at.Retention, f.retention)
+	return err
 }

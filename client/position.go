@@ -32,13 +32,22 @@ type position struct {
 // A cursor is how far one shard has been yielded. The zero value is its start.
 type cursor struct {
 	Epoch uint64 `json:"epoch"`
-	// The next offset in each topic.
-	Epochs      int64 `json:"epochs"`
-	Orientation int64 `json:"orientation"`
-	Colours     int64 `json:"colours"`
+	// Where each topic goes on.
+	Epochs      place `json:"epochs"`
+	Orientation place `json:"orientation"`
+	Colours     place `json:"colours"`
 	// Fresh is a time, in milliseconds since 1970, before which Kafka had compacted no tombstone
 	// that the follower still needs. It keeps each for delete.retention.ms from then.
 	Fresh int64 `json:"fresh"`
+	// Retention is the lowest delete.retention.ms seen since the follower was last up to date. To
+	// raise the setting brings no tombstone back.
+	Retention int64 `json:"retention"`
+}
+
+// A place is the saved form of a [kafka.Position].
+type place struct {
+	Offset      int64 `json:"offset"`
+	LeaderEpoch int32 `json:"leader"`
 }
 
 func (p *position) String() string {
@@ -51,7 +60,7 @@ func parsePosition(saved string) (p position, err error) {
 	if err == nil {
 		err = json.Unmarshal(text, &p)
 	}
-	negative := func(c cursor) bool { return min(c.Epochs, c.Orientation, c.Colours) < 0 }
+	negative := func(c cursor) bool { return min(c.Epochs.Offset, c.Orientation.Offset, c.Colours.Offset) < 0 }
 	switch {
 	case p.Version > positionVersion:
 		return p, errors.New("the position was saved by a newer release")
@@ -63,14 +72,14 @@ func parsePosition(saved string) (p position, err error) {
 
 func topicID(t kafka.Topic) string { return hex.EncodeToString(t.ID[:]) }
 
-// sameTopics fails if now has a topic that was has not, or has under another id. Brokers too old for ids give zero.
-func sameTopics(was, now map[string]string) error {
+// sameTopics fails unless other names every followed topic by the same id. Brokers too old for ids give zero.
+func sameTopics(followed, other map[string]string) error {
 	none := topicID(kafka.Topic{})
-	for name, id := range now {
-		if was[name] == "" {
+	for name, id := range followed {
+		if other[name] == "" {
 			return lostf("it is not about the topic %s", name)
 		}
-		if was[name] != id && was[name] != none && id != none {
+		if other[name] != id && other[name] != none && id != none {
 			return lostf("the topic %s was recreated", name)
 		}
 	}

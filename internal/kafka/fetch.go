@@ -32,22 +32,14 @@ type Chunk struct {
 	Next int64
 	// End is the last stable offset: the reader has caught up once Next >= End.
 	End int64
-	// Compacted is set if some offset before Next holds nothing any more: neither a record, be it
-	// aborted, nor a marker.
-	Compacted bool
 }
 
 // Fetch returns committed records from offset on, waiting up to wait for some
 // to arrive. It fails with *OutOfRangeError if the partition does not hold
 // offset, and with ErrTopicGone if there is no such partition.
 func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Chunk, error) {
-	b, err := c.FetchBatches(ctx, p, Position{offset, NoLeaderEpoch}, wait, FetchBytes)
-	if err != nil {
-		return Chunk{}, err
-	}
-	intact := intactUntil(b.got.batches, offset)
-	records, next, err := decodeBatches(b.got.batches, offset, b.got.aborted)
-	return Chunk{Partition: p, Records: records, Next: next, End: b.End, Compacted: intact < next}, b.explain(err)
+	history, err := c.FetchHistory(ctx, p, Position{offset, NoLeaderEpoch}, wait)
+	return history.Chunk, err
 }
 
 // Batches is a fetch that has yet to be decoded.

@@ -3,7 +3,27 @@ package kafka
 import (
 	"context"
 	"encoding/binary"
+	"time"
 )
+
+// History is a Chunk, and what a reader needs to tell whether it has missed anything.
+type History struct {
+	Chunk
+	Epochs LeaderEpochs
+	// Compacted is set if some offset before Next holds nothing any more: neither a record, be it
+	// aborted, nor a marker.
+	Compacted bool
+}
+
+// FetchHistory is Fetch, and also fails with *TruncatedError if the position has a leader epoch.
+func (c *Client) FetchHistory(ctx context.Context, p Partition, from Position, wait time.Duration) (History, error) {
+	b, err := c.FetchBatches(ctx, p, from, wait, FetchBytes)
+	if err != nil {
+		return History{}, err
+	}
+	records, next, err := decodeBatches(b.got.batches, from.Offset, b.got.aborted)
+	return History{Chunk{p, records, next, b.End}, b.Epochs, intactUntil(b.got.batches, from.Offset) < next}, b.explain(err)
+}
 
 // Last returns p's newest committed record, or nil, and the last stable offset at which it looked.
 // Any number of markers and aborted records may follow it, so the search goes backwards in growing steps.
