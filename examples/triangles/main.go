@@ -1,15 +1,18 @@
 // Triangles follows a Coppice deployment's orientation, epoch by epoch, and counts the graph's
-// triangles with it. It uses a stock Kafka client, and none of Coppice's code.
+// triangles with it.
 //
 //	go run ./examples/triangles --brokers 127.0.0.1:9092
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"strings"
+
+	"coppice/client"
 )
 
 func main() {
@@ -17,29 +20,37 @@ func main() {
 	name := flag.String("name", "coppice", "the deployment's `name`")
 	untilEvents := flag.Int64("until-events", 0, "exit at the first epoch that covers this `number` of events (default never)")
 	flag.Parse()
-	if err := run(context.Background(), strings.Split(*brokers, ","), *name, *untilEvents); err != nil {
+	if err := run(context.Background(), client.Config{Name: *name, Brokers: strings.Split(*brokers, ",")}, *untilEvents); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, brokers []string, name string, untilEvents int64) error {
-	m, err := newMirror(brokers, name)
+func run(ctx context.Context, config client.Config, untilEvents int64) error {
+	c, err := client.Dial(ctx, config)
 	if err != nil {
 		return err
 	}
-	defer m.close()
-	for {
-		s, err := m.advance(ctx)
+	defer c.Close()
+	g := graph{}
+	for epoch, err := range c.Follow(ctx) {
 		if err != nil {
 			return err
 		}
-		// Compaction may have taken records of an old epoch. The newest one is always whole.
-		if !m.epochs.caughtUp() {
-			continue
+		if epoch.Shards > 1 {
+			return errors.New("this example follows a deployment with one shard")
 		}
-		fmt.Printf("epoch %d: %d edges, %d triangles\n", s.Epoch, s.Edges, m.graph.triangles())
-		if untilEvents > 0 && s.Events >= untilEvents {
-			return nil
+		for _, e := range epoch.Edges {
+			if g.remove(e.From, e.To); !e.Gone {
+				g.add(e.From, e.To)
+			}
+		}
+		if !epoch.Latest {
+			continue // catch up first: a count walks the whole graph
+		}
+		fmt.Printf("epoch %d: %d edges, %d triangles\n", epoch.Number, epoch.Totals.Edges, g.triangles())
+		if untilEvents > 0 && epoch.Totals.Events >= untilEvents {
+			break
 		}
 	}
+	return nil
 }

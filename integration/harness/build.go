@@ -48,7 +48,7 @@ var build = sync.OnceValue(func() error {
 // dependOnSources lists the product's folders. The go command notes what a test
 // opens, and would otherwise reuse a cached pass after the product has changed.
 func dependOnSources(root string) error {
-	for _, dir := range []string{"cmd", "internal", "examples"} {
+	for _, dir := range []string{"client", "cmd", "internal", "examples"} {
 		err := filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ fs.DirEntry, err error) error { return err })
 		if err != nil {
 			return err
