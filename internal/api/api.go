@@ -39,12 +39,14 @@ type Options struct {
 
 type server struct {
 	Options
-	queries *semaphore.Weighted
+	// parts has places of its own, or two busy processes could each wait for the other's.
+	queries, parts *semaphore.Weighted
+	peers          *http.Client
 }
 
 // Handler returns all routes. It can serve before the processor runs, and is then alive but not ready.
 func Handler(o Options) http.Handler {
-	s := &server{Options: o, queries: semaphore.NewWeighted(maxQueries)}
+	s := &server{Options: o, queries: semaphore.NewWeighted(maxQueries), parts: semaphore.NewWeighted(maxQueries), peers: newPeerClient()}
 	guarded := http.NewServeMux()
 	for path, handler := range s.routes() {
 		guarded.Handle(path, handler)
@@ -91,10 +93,14 @@ func (s *server) answer(query func(context.Context, parameters) (any, error)) ht
 		}
 		ctx, cancel := context.WithTimeout(r.Context(), queryTimeout)
 		defer cancel()
-		if err := s.queries.Acquire(ctx, 1); err != nil {
+		places := s.queries
+		if params.wantsPart() {
+			places = s.parts
+		}
+		if err := places.Acquire(ctx, 1); err != nil {
 			return nil, err
 		}
-		defer s.queries.Release(1)
+		defer places.Release(1)
 		return query(ctx, params)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -131,8 +137,10 @@ func writeError(w http.ResponseWriter, err error) {
 	}
 	f, ok := errors.AsType[*failure](err)
 	if !ok {
-		w.Header().Set("Retry-After", "1")
 		f = failf(http.StatusServiceUnavailable, "%v", err)
+	}
+	if f.status == http.StatusServiceUnavailable {
+		w.Header().Set("Retry-After", "1")
 	}
 	writeJSON(w, f.status, f)
 }

@@ -4,6 +4,7 @@ info:
   version: "1"
   description: >-
     Queries on a changing graph. Each answer names its epoch, and describes that committed epoch alone.
+    Under --split graph, colours, vertex and adjacent need no shard: they answer for the whole graph, and name the oldest epoch that they rest on.
     A query waits at most 10 seconds. A token is needed if the processor was given one.
 security: [{bearer: []}, {}]
 paths:
@@ -20,9 +21,10 @@ paths:
       parameters:
         - {name: v, in: query, required: true, explode: true, schema: {type: array, minItems: 1, maxItems: 1000, items: {$ref: "#/components/schemas/Id"}}}
         - $ref: "#/components/parameters/shard"
+        - $ref: "#/components/parameters/part"
       responses:
         "200":
-          description: An entry for each vertex, null if it does not exist
+          description: An entry for each vertex, null if it does not exist. Under --split graph every id has a colour.
           content:
             application/json:
               schema:
@@ -30,6 +32,7 @@ paths:
                 required: [epoch, colours]
                 properties:
                   epoch: {type: integer}
+                  epochs: {type: object, description: "Under --split graph, the epoch of each shard that was asked", additionalProperties: {type: integer}}
                   colours:
                     type: object
                     additionalProperties:
@@ -41,15 +44,15 @@ paths:
   /v1/vertex:
     get:
       summary: One vertex, with its out-edges
-      parameters: [$ref: "#/components/parameters/v", $ref: "#/components/parameters/shard"]
+      parameters: [$ref: "#/components/parameters/v", $ref: "#/components/parameters/shard", $ref: "#/components/parameters/part"]
       responses:
         "200":
-          description: The vertex
+          description: The vertex. Only a part that is not its class's lacks the colours.
           content:
             application/json:
               schema:
                 type: object
-                required: [epoch, vertex, degree, colour, implicit, out]
+                required: [epoch, vertex, degree, out]
                 properties:
                   epoch: {type: integer}
                   vertex: {$ref: "#/components/schemas/Id"}
@@ -58,7 +61,7 @@ paths:
                   implicit: {$ref: "#/components/schemas/Implicit"}
                   out:
                     type: array
-                    items: {type: object, required: [to, forest], properties: {to: {$ref: "#/components/schemas/Id"}, forest: {type: integer}}}
+                    items: {type: object, required: [to, forest], properties: {to: {$ref: "#/components/schemas/Id"}, forest: {type: integer}, shard: {type: integer}}}
         default: {$ref: "#/components/responses/Error"}
   /v1/adjacent:
     get:
@@ -67,6 +70,7 @@ paths:
         - {name: u, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
         - $ref: "#/components/parameters/v"
         - $ref: "#/components/parameters/shard"
+        - $ref: "#/components/parameters/part"
       responses:
         "200":
           description: The answer, false if either does not exist
@@ -220,6 +224,7 @@ components:
   parameters:
     v: {name: v, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
     shard: {name: shard, in: query, description: Needed if there is more than one, schema: {type: integer, minimum: 0}}
+    part: {name: part, in: query, description: "Under --split graph, asks for this one shard's part of the answer", schema: {type: integer, minimum: 0}}
   responses:
     Health: {description: The state of the process, content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}}
     Error:
@@ -231,7 +236,7 @@ components:
           schema: {type: object, required: [error], properties: {error: {type: string}, epoch: {type: integer}, held_by: {type: string}}}
   schemas:
     Id: {type: string, minLength: 1, maxLength: 1024, description: 1 to 1024 bytes of UTF-8}
-    Implicit: {type: string, pattern: "^[012]+$", description: A digit for each forest}
+    Implicit: {type: string, pattern: "^([012]+|[0-9]+:[012]*)$", description: "A digit for each forest; under --split graph, after the class and a colon"}
     Part: {type: string, enum: [ok, failing]}
     Warnings:
       type: array
@@ -263,6 +268,8 @@ components:
         epoch: {type: integer}
         shard: {type: integer}
         shards: {type: integer}
+        split: {type: string, enum: [graph]}
+        coloured: {type: integer, description: "Under --split graph, the vertices in this shard's colours"}
         engine: {type: string, enum: [certified, fractional, surplus, acyclic]}
         slack: {type: integer}
         epsilon: {type: number}

@@ -49,11 +49,11 @@ func (s *server) colours(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	shard, err := s.shard(params)
+	source, err := s.source(params)
 	if err != nil {
 		return nil, err
 	}
-	return shard.Colours(ctx, vertices)
+	return source.Colours(ctx, vertices)
 }
 
 func (s *server) vertex(ctx context.Context, params parameters) (any, error) {
@@ -61,12 +61,12 @@ func (s *server) vertex(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	shard, err := s.shard(params)
+	source, err := s.source(params)
 	if err != nil {
 		return nil, err
 	}
-	vertex, err := shard.Vertex(ctx, v[0])
-	if err == nil && vertex.Degree == 0 {
+	vertex, err := source.Vertex(ctx, v[0])
+	if err == nil && vertex.Degree == 0 && !params.wantsPart() {
 		absent := failf(http.StatusNotFound, "there is no vertex %q", v[0])
 		absent.Epoch = &vertex.Epoch
 		return nil, absent
@@ -83,11 +83,11 @@ func (s *server) adjacent(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	shard, err := s.shard(params)
+	source, err := s.source(params)
 	if err != nil {
 		return nil, err
 	}
-	return shard.Adjacent(ctx, u[0], v[0])
+	return source.Adjacent(ctx, u[0], v[0])
 }
 
 func (s *server) witness(ctx context.Context, params parameters) (any, error) {
@@ -111,7 +111,11 @@ func (s *server) sketch(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return shard.Sketch(ctx, limit)
+	sketch, err := shard.Sketch(ctx, limit)
+	if err == nil && s.Processor.SplitGraph() {
+		err = s.whole().finish(ctx, &sketch.Sketch)
+	}
+	return sketch, err
 }
 
 func (s *server) recent(_ context.Context, params parameters) (any, error) {

@@ -24,6 +24,8 @@ type Colouring struct {
 type OutEdge struct {
 	To     string `json:"to"`
 	Forest uint32 `json:"forest"`
+	// Shard says whose forest that is, in a list that was gathered from a split graph.
+	Shard *int `json:"shard,omitempty"`
 }
 
 func (m *Machine) find(id string) graph.Vertex { return m.intake.names.Find([]byte(id)) }
@@ -83,7 +85,7 @@ func (m *Machine) Out(id string) []OutEdge {
 	out := []OutEdge{}
 	if v := m.find(id); v != graph.None {
 		for _, p := range m.engine.AppendOut(nil, v) {
-			out = append(out, OutEdge{m.name(p.To), p.Forest})
+			out = append(out, OutEdge{To: m.name(p.To), Forest: p.Forest})
 		}
 	}
 	return out

@@ -12,7 +12,9 @@ const fillTimeout = time.Second
 
 // Colours gives the colours of several vertices in one epoch, with nil for an absent vertex.
 type Colours struct {
-	Epoch   uint64                      `json:"epoch"`
+	Epoch uint64 `json:"epoch"`
+	// Epochs has that of each shard, in an answer that was gathered from a split graph.
+	Epochs  map[int]uint64              `json:"epochs,omitempty"`
 	Colours map[string]*state.Colouring `json:"colours"`
 }
 

@@ -63,7 +63,8 @@ function timeline(recent, now) {
 
 function showStream(summary, recent, now) {
   const points = timeline(recent.points, now);
-  $("engine").textContent = `${summary.engine} engine · epoch ${whole.format(summary.epoch)}`;
+  $("engine").textContent = `${summary.engine} engine · epoch ${whole.format(summary.epoch)}`
+    + (summary.split ? ` · one of ${summary.shards ?? 1} parts of the graph; the search covers all` : "");
   $("rate").textContent = whole.format(points.at(-1)?.rate ?? 0);
   for (const field of ["lag", "vertices", "edges", "colours"]) $(field).textContent = whole.format(summary[field]);
   $("forests").replaceChildren(`${summary.forests} `, html("span", { class: "quiet" }, `needs ≥ ${summary.arboricity_at_least}`));
@@ -108,8 +109,8 @@ async function find(vertex) {
     html("p", {}, html("strong", {}, body.vertex), ` has degree ${whole.format(body.degree)}, colour ${body.colour} and implicit colour `,
       html("code", {}, body.implicit), ` at epoch ${whole.format(body.epoch)}.`),
     html("p", { class: "quiet" }, body.out.length > 0 ? "Its out-edges:" : "It has no out-edges."),
-    ...body.out.map(({ to, forest }) => {
-      const button = html("button", {}, html("bdi", {}, to), html("span", { class: "quiet" }, ` forest ${forest}`));
+    ...body.out.map(({ to, forest, shard }) => {
+      const button = html("button", {}, html("bdi", {}, to), html("span", { class: "quiet" }, ` forest ${forest}${shard === undefined ? "" : ` of shard ${shard}`}`));
       button.style.borderLeftColor = paint(forest);
       button.addEventListener("click", () => find(to));
       return button;
