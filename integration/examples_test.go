@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"strconv"
@@ -52,9 +53,15 @@ func TestThePythonExampleKeepsConflictsApart(t *testing.T) {
 	if python == "" {
 		t.Skip("needs COPPICE_TEST_PYTHON, which make test-python sets")
 	}
+	for _, layout := range []string{"--shards 1", "--shards 3", "--shards 3 --split graph"} {
+		t.Run(layout, func(t *testing.T) { scheduleInPython(t, python, strings.Fields(layout)) })
+	}
+}
+
+func scheduleInPython(t *testing.T, python string, layout []string) {
 	d := harness.New(t)
 	d.CreateInputs(3)
-	d.Start().AwaitReady()
+	d.Start(layout...).AwaitReady()
 	example := harness.Command{Args: []string{
 		python, harness.Path(t, "examples/scheduler/schedule.py"), "--name", d.Name, "--brokers", strings.Join(d.Brokers, ","), "--redis", d.RedisURL,
 	}}.Start(t).Expect(0)
@@ -66,7 +73,14 @@ func TestThePythonExampleKeepsConflictsApart(t *testing.T) {
 			rounds[job] = round
 		}
 	}
-	conflicts := d.Audit().State.Arcs
+	conflicts := map[[2]string]bool{}
+	for _, records := range d.ReadInput() {
+		for _, record := range records {
+			var jobs [2]string
+			harness.Must(t, json.Unmarshal(record.Key, &jobs))
+			conflicts[jobs] = true
+		}
+	}
 	equal(t, "jobs and conflicts", [2]int{len(rounds), len(conflicts)}, [2]int{7, 8})
 	for jobs := range conflicts {
 		if rounds[jobs[0]] == rounds[jobs[1]] {
