@@ -64,7 +64,8 @@ func TestTheCommandsInstallFromACloneAndRunTheDemo(t *testing.T) {
 	}
 	clone, bin := t.TempDir(), t.TempDir()
 	runIn(t, clone, nil, "git", "clone", "--quiet", "--depth=1", (&url.URL{Scheme: "file", Path: filepath.ToSlash(root)}).String(), ".")
-	runIn(t, clone, append(offline, "GOBIN="+bin), "go", "install", "./cmd/processor", "./cmd/producer")
+	// The dependencies come from the build cache. Our own packages are in a new folder and cannot, so the flags spare them work.
+	runIn(t, clone, append(offline, "GOBIN="+bin), "go", "install", "-gcflags=coppice/...=-N -l -dwarf=false", "-ldflags=-s -w", "./cmd/processor", "./cmd/producer")
 
 	var s audit.Summary
 	harness.Run(t, filepath.Join(bin, "processor"), "demo", "--until-end", "--json", "--http", "127.0.0.1:0").Decode(&s)
