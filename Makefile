@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-library bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-split bench-library bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -73,6 +73,10 @@ bench-colours: bench-tool
 # The forests that shards cost on the streams in STREAMS.
 bench-shards: bench-tool
 	bin/benchmark shards --streams $(streams) $(BENCHFLAGS)
+
+# The colours of --split graph on the streams in STREAMS.
+bench-split: bench-tool
+	bin/benchmark split --streams $(streams) $(BENCHFLAGS)
 
 # The Go library beside processor replay on the streams in STREAMS.
 bench-library: bench-tool

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"time"
 
+	"coppice/cmd/benchmark/testbed"
 	"coppice/internal/event"
 )
 
@@ -51,7 +52,7 @@ func Replay(ctx context.Context, processor string, events Events) (f Footprint, 
 	if err := json.Unmarshal(stdout.Bytes(), &f); err != nil {
 		return f, fmt.Errorf("reading the output of %s: %w", processor, err)
 	}
-	f.PeakBytes, err = peakResident(cmd.ProcessState)
+	f.PeakBytes, err = testbed.PeakResident(cmd.ProcessState)
 	return f, err
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -17,7 +18,11 @@ import (
 )
 
 // Cost is what a process took, from its start to its exit.
-type Cost struct{ Elapsed, CPU time.Duration }
+type Cost struct {
+	Elapsed, CPU time.Duration
+	// Peak is its most resident bytes, or 0 where the system does not say.
+	Peak int64
+}
 
 // Backlog is a topic with an event at every offset.
 type Backlog struct {
@@ -56,6 +61,15 @@ func (d Deployment) Drain(ctx context.Context, input Backlog, flags ...string) (
 	return cost, err
 }
 
+// DrainShard runs one shard of a split graph to the end of a backlog, in a copy of this program.
+func (d Deployment) DrainShard(ctx context.Context, input Backlog, shard, shards int) (Cost, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return Cost{}, err
+	}
+	return run(d.command(ctx, self, "one-shard", d.stateDir(), "--input", input.Topic, "--shard", strconv.Itoa(shard), "--shards", strconv.Itoa(shards)))
+}
+
 // Verify runs processor verify, whose report goes to the log.
 func (d Deployment) Verify(ctx context.Context) (Cost, error) {
 	cmd := d.command(ctx, d.build.Processor, "verify")
@@ -84,5 +98,6 @@ func run(cmd *exec.Cmd) (Cost, error) {
 	if err := cmd.Run(); err != nil {
 		return Cost{}, fmt.Errorf("%s %s: %w", cmd.Path, cmd.Args[1], err)
 	}
-	return Cost{time.Since(began), cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()}, nil
+	peak, _ := PeakResident(cmd.ProcessState)
+	return Cost{time.Since(began), cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), peak}, nil
 }

@@ -1,6 +1,6 @@
 //go:build unix
 
-package size
+package testbed
 
 import (
 	"os"
@@ -8,7 +8,8 @@ import (
 	"syscall"
 )
 
-func peakResident(process *os.ProcessState) (bytes int64, err error) {
+// PeakResident returns the most memory that a finished process has held.
+func PeakResident(process *os.ProcessState) (bytes int64, err error) {
 	peak := int64(process.SysUsage().(*syscall.Rusage).Maxrss) //nolint:unconvert // 32 bits on some systems
 	if runtime.GOOS == "darwin" {
 		return peak, nil
