@@ -3,7 +3,6 @@ package client_test
 import (
 	"context"
 	"fmt"
-	"log"
 
 	"coppice/client"
 )
@@ -14,13 +13,13 @@ func ExampleClient_Follow() {
 	ctx := context.Background()
 	err := c.Send(ctx, client.Insert("alice", "bob"), client.Insert("bob", "carol"), client.Delete("alice", "bob"))
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 
 	forestOf := map[[2]string]int{}
 	for epoch, err := range c.Follow(ctx) {
 		if err != nil {
-			log.Fatal(err)
+			panic(err)
 		}
 		for _, e := range epoch.Edges {
 			ends := [2]string{min(e.From, e.To), max(e.From, e.To)}

@@ -25,7 +25,7 @@ func runIn(t *testing.T, dir string, env []string, args ...string) string {
 		name, _, _ := strings.Cut(v, "=")
 		return name == "GIT_DIR" || name == "GIT_WORK_TREE" || name == "GIT_INDEX_FILE"
 	})
-	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(inherited, env...), &stderr
+	cmd.Dir, cmd.Env, cmd.Stderr = dir, slices.Concat(inherited, env), &stderr
 	output, err := cmd.Output()
 	if err != nil {
 		t.Fatalf("%q: %v\n%s", args, err, &stderr)
