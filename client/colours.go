@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 
 	"coppice/internal/cache"
 )
@@ -14,6 +13,7 @@ import (
 // step. Redis may be behind the events: see [Client.Sync].
 //
 // With several shards, the number stands for the vertex's colours in all of them, and may be large.
+// With --split graph it is small, but every vertex gets one: Redis does not show which exist.
 func (c *Client) Colours(ctx context.Context, vertices ...string) (map[string]int, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -21,21 +21,13 @@ func (c *Client) Colours(ctx context.Context, vertices ...string) (map[string]in
 	if err != nil {
 		return nil, c.closedOr(err)
 	}
-	colours, tuple := make(map[string]int, len(vertices)), make([]uint32, len(seen))
+	colours, byShard := make(map[string]int, len(vertices)), make([]string, len(seen))
 	for i, vertex := range vertices {
-		exists := false
-		clear(tuple)
 		for shard := range seen {
-			if text := seen[shard].Colours[i]; text != "" {
-				colour, err := strconv.ParseUint(text, 10, 32)
-				if err != nil {
-					return nil, fmt.Errorf("vertex %q has %.40q in Redis, which is no colour", vertex, text)
-				}
-				tuple[shard], exists = uint32(colour), true
-			}
+			byShard[shard] = seen[shard].Colours[i]
 		}
-		if exists {
-			if colours[vertex], err = l.colour(tuple); err != nil {
+		if l != nil && l.exists(byShard) {
+			if colours[vertex], err = l.colour(vertex, byShard); err != nil {
 				return nil, fmt.Errorf("vertex %q: %w", vertex, err)
 			}
 		}
@@ -97,8 +89,8 @@ func (c *Client) doubt(ctx context.Context, l *layout, seen []cache.Sighting) (d
 			return errStartedAgain, nil
 		case err != nil:
 			return nil, err
-		case summary != nil && summary.Vertices > 0:
-			return fmt.Errorf("shard %d has %d vertices, and Redis has none of them: check that a processor runs, and writes to this Redis", shard, summary.Vertices), nil
+		case summary != nil && summary.ColouredVertices() > 0:
+			return fmt.Errorf("shard %d has coloured %d vertices, and Redis has none of them: check that a processor runs, and writes to this Redis", shard, summary.ColouredVertices()), nil
 		}
 	}
 	return nil, nil

@@ -12,6 +12,7 @@ import (
 // ImplicitColours is Colours for the implicit colouring, where a colour is a string with a digit for
 // each forest. They come from Redis, and those that are not cached there from the processor over
 // HTTP. All belong to one epoch. With several shards, each shard's digits are given, between commas.
+// With --split graph, a colour is the vertex's class, a colon, and any digits that its shard has.
 func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[string]string, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -22,15 +23,13 @@ func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[s
 	if err != nil {
 		return nil, c.closedOr(err)
 	}
-	colours, tuple := make(map[string]string, len(vertices)), make([]string, len(seen))
+	colours, byShard := make(map[string]string, len(vertices)), make([]string, len(seen))
 	for i, vertex := range vertices {
-		exists := false
 		for shard := range seen {
-			tuple[shard] = seen[shard].Implicit[i]
-			exists = exists || tuple[shard] != ""
+			byShard[shard] = seen[shard].Implicit[i]
 		}
-		if exists {
-			colours[vertex] = l.implicit(tuple)
+		if l != nil && l.exists(byShard) {
+			colours[vertex] = l.implicit(vertex, byShard)
 		}
 	}
 	return colours, nil

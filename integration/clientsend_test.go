@@ -226,6 +226,41 @@ func TestClientSeesWhatItSentOnAnyLayout(t *testing.T) {
 	}
 }
 
+func TestClientOnASplitGraph(t *testing.T) {
+	t.Parallel()
+	d := harness.New(t)
+	d.Shards = 3
+	d.CreateInputs(2)
+	config := configOf(d)
+	config.HTTP = d.Start("--split", "graph", "--batch", "7").URL()
+	c, ctx := dialWith(t, config)
+	vertices := strings.Split("abcdefghijklmnopqrstuvwxy", "")
+	edges, random := map[audit.Pair]bool{}, rand.New(rand.NewPCG(1, 2))
+	java := kgo.StickyKeyPartitioner(nil).ForTopic("")
+	for round := range 10 {
+		events := []client.Event{client.Delete("a", "z")} // which is only one shard's
+		if round%3 > 0 {
+			events = randomEvents(random, vertices, edges)
+		}
+		harness.Must(t, c.Send(ctx, events...))
+		harness.Must(t, c.Sync(ctx))
+		colours, err := c.Colours(ctx, vertices...)
+		harness.Must(t, err)
+		implicit, err := c.ImplicitColours(ctx, vertices...)
+		harness.Must(t, err)
+		for _, v := range vertices {
+			class := java.Partition(&kgo.Record{Key: []byte(v)}, d.Shards)
+			equal(t, "the class in a colour", colours[v]%d.Shards, class)
+			equal(t, "the class in "+implicit[v], strings.HasPrefix(implicit[v], fmt.Sprint(class, ":")), true)
+		}
+		for e := range edges {
+			if colours[e[0]] == colours[e[1]] || implicit[e[0]] == implicit[e[1]] {
+				t.Fatalf("the ends of %q are alike in %v or %v", e, colours, implicit)
+			}
+		}
+	}
+}
+
 // randomEvents also applies them to edges.
 func randomEvents(random *rand.Rand, vertices []string, edges map[audit.Pair]bool) (events []client.Event) {
 	for range 60 {
