@@ -50,13 +50,15 @@ func Send(ctx context.Context, c *client.Client, src graphfile.Source, o Options
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	queue, ended := make(chan client.Event, queueEvents), make(chan error, 1)
+	queue, ended := make(chan client.Event, queueEvents), make(chan struct{})
+	var readErr error // set before the channels are closed
 	go func() {
-		ended <- read(ctx, Pace(ctx, src, o.Rate), queue, o.OnBadLine)
-		close(queue)
+		defer close(ended)
+		defer close(queue)
+		readErr = read(ctx, Pace(ctx, src, o.Rate), queue, o.OnBadLine)
 	}()
 	if sent, err = drain(ctx, c, queue); err == nil {
-		return sent, <-ended
+		return sent, readErr
 	}
 	stop()
 	select {
