@@ -73,19 +73,22 @@ func (a *audit) checkForests() error {
 }
 
 func (a *audit) checkColours() error {
-	o, most := a.output, 2*len(a.output.forests())
-	degrees, _ := o.degrees()
-	for v, degree := range degrees {
+	o, edges, most := a.output, a.edgesToColour(), 2*len(a.output.forests())
+	needs := make([]bool, len(o.names))
+	for _, key := range edges {
+		needs[key[0]], needs[key[1]] = true, true
+	}
+	for v, needed := range needs {
 		switch colour, has := o.colours[int32(v)]; {
-		case degree > 0 && !has:
+		case needed && !has:
 			return brokenf(Colours, "vertex %q has no colour", o.names[v])
-		case degree == 0 && has:
-			return brokenf(Colours, "vertex %q has a colour but no edge", o.names[v])
-		case colour > most:
-			return brokenf(Colours, "vertex %q has colour %d, above twice the forests, %d", o.names[v], colour, most)
+		case !needed && has:
+			return brokenf(Colours, "vertex %q has a colour but no edge that needs it", o.names[v])
+		case int(a.portion.Local(uint32(colour))) > most:
+			return brokenf(Colours, "vertex %q has colour %d, above twice the forests, which allows %d", o.names[v], colour, a.portion.Colour(uint32(most)))
 		}
 	}
-	for key := range o.arcs {
+	for _, key := range edges {
 		if colour := o.colours[key[0]]; colour == o.colours[key[1]] {
 			return brokenf(Colours, "both ends of edge %s have colour %d", o.describe(key), colour)
 		}
@@ -95,14 +98,15 @@ func (a *audit) checkColours() error {
 
 func (a *audit) checkCounts(in *input) error {
 	s, o := a.summary, a.output
-	_, out := o.degrees()
+	degrees, out := o.degrees()
 	type count struct {
 		field       string
 		said, found int
 	}
 	counts := []count{
 		{"edges", s.Edges, len(o.arcs)},
-		{"vertices", s.Vertices, len(o.colours)},
+		{"vertices", s.Vertices, len(slices.DeleteFunc(degrees, func(d int) bool { return d == 0 }))},
+		{"coloured", s.ColouredVertices(), len(o.colours)},
 		{"forests", s.Forests, len(o.forests())},
 		{"max_out_degree", s.MaxOutDegree, slices.Max(append(out, 0))},
 		{"colours", s.Colours, len(slices.Compact(slices.Sorted(maps.Values(o.colours))))},

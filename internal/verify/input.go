@@ -51,7 +51,10 @@ func (a *audit) readInput(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	in.sweeps = sweeps{share.Sweep{Shard: a.shard, Shards: a.summary.Shards, Prefix: a.Fields.Prefix}, a.output, map[int32][]sweep{}}
+	in.sweeps = sweeps{share.Sweep{Prefix: a.Fields.Prefix}, a.output, map[int32][]sweep{}}
+	if !a.portion.On() {
+		in.sweeps.Shard, in.sweeps.Shards = a.shard, a.summary.Shards
+	}
 	var views []*partition
 	for _, topic := range slices.Sorted(maps.Keys(a.summary.Input)) {
 		for _, index := range slices.Sorted(maps.Keys(a.summary.Input[topic])) {
@@ -78,27 +81,45 @@ type rejectLog struct {
 	origins map[origin]bool
 	// refuted holds those that could be read, and named an edge other than their row's.
 	refuted map[origin]bool
+	// elsewhere holds those of the other shards of a split graph, under a window.
+	elsewhere map[origin]bool
 	// whole is false once retention has taken some.
 	whole bool
 }
 
 func (a *audit) readRejects(ctx context.Context, in *input) (rejectLog, error) {
-	origins, refuted := map[origin]bool{}, map[origin]bool{}
-	first, err := a.scan(ctx, a.partition(output.Rejects), 0, math.MaxInt64, func(r kafka.Record) error {
-		headers := map[string]string{}
-		for _, h := range r.Headers {
-			headers[h.Key] = string(h.Value)
-		}
-		from := origin{headers[output.TopicHeader], headers[output.PartitionHeader], headers[output.OffsetHeader]}
-		if origins[from] || from.offset == "" || headers[output.ReasonHeader] == "" {
+	log := rejectLog{origins: map[origin]bool{}, refuted: map[origin]bool{}, elsewhere: map[origin]bool{}}
+	own := a.partition(output.Rejects)
+	first, err := a.scan(ctx, own, 0, math.MaxInt64, func(r kafka.Record) error {
+		from, reason := parseReject(r)
+		if log.origins[from] || from.offset == "" || reason == "" {
 			in.faultf("the reject at offset %d is repeated, or lacks its reason or origin", r.Offset)
 		}
-		if origins[from] = true; event.IsDoubt(headers[output.ReasonHeader]) {
-			refuted[from] = true
+		if log.origins[from] = true; event.IsDoubt(reason) {
+			log.refuted[from] = true
 		}
 		return nil
 	})
-	return rejectLog{origins, refuted, first == 0}, err
+	for shard := range a.portion.Shards {
+		if err == nil && shard != a.shard && in.window > 0 {
+			_, err = a.scan(ctx, kafka.Partition{Topic: own.Topic, Index: shard}, 0, math.MaxInt64, func(r kafka.Record) error {
+				if from, reason := parseReject(r); !event.IsDoubt(reason) {
+					log.elsewhere[from] = true
+				}
+				return nil
+			})
+		}
+	}
+	log.whole = first == 0
+	return log, err
+}
+
+func parseReject(r kafka.Record) (from origin, reason string) {
+	headers := map[string]string{}
+	for _, h := range r.Headers {
+		headers[h.Key] = string(h.Value)
+	}
+	return origin{headers[output.TopicHeader], headers[output.PartitionHeader], headers[output.OffsetHeader]}, headers[output.ReasonHeader]
 }
 
 func (in *input) faultf(format string, args ...any) {
@@ -120,27 +141,65 @@ func (a *audit) readPartition(ctx context.Context, in *input, p kafka.Partition,
 			return nil // read only so that a row's tombstone is known to follow its delete
 		}
 		records++
-		doubted := err == nil && decoder.Doubt() != nil
-		if doubted && rejects.refuted[originOf(p, r.Offset)] {
-			// Its delete stays in the model, where it finds nothing unless the reject was wrong.
-			in.rejected, in.ignored = in.rejected+1, in.ignored-1
-		} else if in.isRejected(p, r.Offset, events, err, rejects) {
-			in.events, in.rejected = in.events+1, in.rejected+1
-			return nil
-		}
-		in.forgotten = in.forgotten || doubted && !rejects.whole
-		if in.events += int64(max(len(events), 1)); len(events) == 0 {
-			in.ignored++
-		}
-		for _, e := range events {
-			if !a.apply(in, view, e, doubted) {
-				in.ignored++
-			}
-		}
+		a.applyRecord(in, view, record{p, r.Offset, events, err, err == nil && decoder.Doubt() != nil}, rejects)
 		return nil
 	})
 	in.holes = in.holes || records < position-start
 	return err
+}
+
+// record is an input record, decoded.
+type record struct {
+	partition  kafka.Partition
+	offset     int64
+	events     []event.Event
+	unreadable error
+	doubted    bool
+}
+
+// noEvent stands for a record that has none, and counts as one.
+var noEvent = []event.Event{{}}
+
+// applyRecord takes the shard's portion of a record. The shard that counts the first event is the one to reject it.
+func (a *audit) applyRecord(in *input, view *partition, r record, rejects rejectLog) {
+	events := r.events
+	if len(events) == 0 || r.unreadable != nil {
+		events = noEvent
+	}
+	leads := a.portion.counts(events[0], r.offset)
+	switch {
+	case !leads:
+		if len(rejects.origins) > 0 && rejects.origins[originOf(r.partition, r.offset)] {
+			in.faultf("the record in %s was rejected here, but is another shard's", originOf(r.partition, r.offset))
+		}
+		if last := events[len(events)-1]; !a.portion.applies(last, r.offset) || in.cameEarly(r, last, rejects) {
+			return
+		}
+	case r.doubted && rejects.refuted[originOf(r.partition, r.offset)]:
+		// Its delete stays in the model, where it finds nothing unless the reject was wrong.
+		in.rejected, in.ignored = in.rejected+1, in.ignored-1
+	case in.isRejected(r.partition, r.offset, r.events, r.unreadable, rejects):
+		in.events, in.rejected = in.events+1, in.rejected+1
+		return
+	}
+	in.forgotten = in.forgotten || leads && r.doubted && !rejects.whole
+	for _, e := range events {
+		if a.portion.counts(e, r.offset) {
+			in.events++
+		} else if e.Op != event.DeleteVertex {
+			continue
+		}
+		// One shard of a split graph cannot tell that a vertex's deletion has changed nothing.
+		if !a.apply(in, view, e, r.doubted) && (e.Op != event.DeleteVertex || !a.portion.On()) {
+			in.ignored++
+		}
+	}
+}
+
+// cameEarly reports whether an event is of a record from the future that is another shard's to reject.
+// That shard may not have got so far, but an event that was applied here is no newer than the newest.
+func (in *input) cameEarly(r record, e event.Event, rejects rejectLog) bool {
+	return in.window > 0 && (e.Op != 0 && e.Time > in.newest || rejects.elsewhere[originOf(r.partition, r.offset)])
 }
 
 // apply reports whether an event has changed its partition's view.
@@ -153,7 +212,7 @@ func (a *audit) apply(in *input, view *partition, e event.Event, doubted bool) b
 	}
 	key := pairOf(a.output.number(e.U), a.output.number(e.V))
 	was := view.edges[key]
-	if e.Op == event.Delete && was.most == 0 && a.shards > 1 && !doubted {
+	if e.Op == event.Delete && was.most == 0 && a.shards > 1 && !a.portion.On() && !doubted {
 		in.missed[key] = true
 	}
 	view.set(key, in.after(was, e))

@@ -40,6 +40,8 @@ func (o *published) number(id []byte) int32 {
 	return n
 }
 
+func (o *published) id(v int32) []byte { return []byte(o.names[v]) }
+
 func (o *published) describe(p pair) string {
 	u, v := o.names[p[0]], o.names[p[1]]
 	return fmt.Sprintf("[%q,%q]", min(u, v), max(u, v))

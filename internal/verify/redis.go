@@ -25,7 +25,7 @@ func (a *audit) checkRedis() error {
 		for name := range hash {
 			v, known := o.numbers[name]
 			if _, exists := o.colours[v]; !known || !exists {
-				return brokenf(Redis, "vertex %q has a colour in Redis, but is not in the graph", name)
+				return brokenf(Redis, "vertex %q has a colour in Redis, but is not in the graph that this shard colours", name)
 			}
 		}
 	}
@@ -35,8 +35,11 @@ func (a *audit) checkRedis() error {
 // checkImplicit checks the cached answers. Only an engine with slots publishes where its roots are;
 // for the others it is enough that the ends of each edge differ in its forest's digit.
 func (a *audit) checkImplicit() error {
-	o, cached, forests := a.output, a.redis.Implicit, a.output.forests()
-	digits := "01"
+	cached, err := a.cachedDigits()
+	if err != nil {
+		return err
+	}
+	o, forests, digits := a.output, a.output.forests(), "01"
 	if a.summary.Engine == "fractional" {
 		digits = "012"
 	}

@@ -14,6 +14,9 @@ type missedDelete struct {
 }
 
 func (c *crossings) add(a *audit) {
+	if a.portion.On() {
+		return // an edge's events all go to its own shard
+	}
 	a.output.colours = nil
 	c.shards = append(c.shards, a.output)
 	for key := range a.missed {

@@ -70,31 +70,44 @@ type Result struct {
 	Unchecked []string
 }
 
-// Deployment audits each shard in turn, and stops at the first broken promise.
-func Deployment(ctx context.Context, config Config) ([]Result, error) {
+// Report describes a deployment that keeps its promises.
+type Report struct {
+	Shards []Result
+	// Totals is there if there are several.
+	Totals *Totals
+}
+
+// Deployment audits each shard in turn, and stops at the first broken promise. Each shard of a split
+// graph is at a position of its own, and costs a read of the whole input.
+func Deployment(ctx context.Context, config Config) (Report, error) {
 	topics, err := config.Kafka.Describe(ctx, output.Topic(config.Name, output.Epochs))
 	if err != nil {
-		return nil, fmt.Errorf("looking for deployment %s: %w", config.Name, err)
+		return Report{}, fmt.Errorf("looking for deployment %s: %w", config.Name, err)
 	}
-	var results []Result
+	var report Report
 	var across crossings
+	all := newWhole()
 	for shard, shards := 0, topics[0].Partitions; shard < shards; shard++ {
 		a := &audit{Config: config, shard: shard, shards: shards, output: newPublished()}
-		if err := a.run(ctx); err != nil {
+		if err := a.run(ctx, all); err != nil {
 			if shards > 1 {
-				return nil, fmt.Errorf("shard %d, epoch %d: %w", shard, a.summary.Epoch, err)
+				return Report{}, fmt.Errorf("shard %d, epoch %d: %w", shard, a.summary.Epoch, err)
 			}
-			return nil, fmt.Errorf("epoch %d: %w", a.summary.Epoch, err)
+			return Report{}, fmt.Errorf("epoch %d: %w", a.summary.Epoch, err)
 		}
-		if shards > 1 {
-			across.add(a)
-		}
-		results = append(results, Result{a.summary, a.unchecked})
+		report.Shards = append(report.Shards, Result{a.summary, a.unchecked})
 		if a.summary.Epoch > 0 {
 			shards = min(shards, max(a.summary.Shards, 1)) // the topics may have been made wider than needed
 		}
+		if shards > 1 {
+			all.add(a)
+			across.add(a)
+		}
 	}
-	return results, across.check()
+	if len(report.Shards) > 1 {
+		report.Totals = new(all.totals(len(report.Shards)))
+	}
+	return report, across.check()
 }
 
 // audit is the work on one shard.
@@ -103,6 +116,7 @@ type audit struct {
 	shard, shards int
 
 	summary output.Summary
+	portion portion
 	output  *published
 	// read is the next offset in each output topic.
 	read struct{ orientation, colours, epochs int64 }
@@ -115,16 +129,21 @@ type audit struct {
 	missed map[pair]bool
 }
 
-func (a *audit) run(ctx context.Context) error {
+func (a *audit) run(ctx context.Context, earlier *whole) error {
 	if err := a.readDeployment(ctx); err != nil {
 		return err
 	}
+	if err := earlier.checkLayout(a.summary); err != nil {
+		return err
+	}
+	a.portion = portionOf(a.summary, a.shard)
 	in, err := a.readInput(ctx)
 	if err != nil {
 		return err
 	}
 	a.missed = in.missed
 	for _, check := range []func() error{
+		a.checkPlaces,
 		func() error { return a.checkEdges(in) },
 		a.checkForests,
 		a.checkColours,
