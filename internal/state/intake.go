@@ -75,7 +75,9 @@ func (in *Intake) Ignored() int64 { return in.ignored }
 // Add queues an event, of which it keeps no part, and reports whether Take must come next.
 func (in *Intake) Add(e event.Event) (full bool) {
 	if in.isVoid(e) {
-		in.ignored++
+		if e.Op != event.DeleteVertex || !in.neighbours.split.On() { // or every shard would count it
+			in.ignored++
+		}
 		return false
 	}
 	if e.Op == event.DeleteVertex {
