@@ -21,6 +21,7 @@ type Record struct {
 type Summary struct {
 	Version           int                      `json:"version"`
 	Epoch             int                      `json:"epoch"`
+	Split             string                   `json:"split"`
 	Engine            string                   `json:"engine"`
 	Epsilon           float64                  `json:"epsilon"`
 	AlphaMax          int                      `json:"alpha_max"`
@@ -33,6 +34,7 @@ type Summary struct {
 	MaxOutDegree      int                      `json:"max_out_degree"`
 	ArboricityAtLeast int                      `json:"arboricity_at_least"`
 	Colours           int                      `json:"colours"`
+	Coloured          int                      `json:"coloured"`
 	Input             map[string]map[int]int64 `json:"input"`
 	Ends              map[string]int64         `json:"ends"`
 }
@@ -48,6 +50,7 @@ type Auditor struct {
 	Model Model   // what the input adds up to
 	State State   // what the output adds up to
 	Last  Summary // of the newest epoch checked
+	Split Split   // to be set before the first epoch, under --split graph
 	slack int
 }
 
@@ -74,7 +77,7 @@ func (a *Auditor) check(e Epoch) error {
 		return fmt.Errorf("follows epoch %d", a.Last.Epoch)
 	}
 	for _, r := range e.Input {
-		a.Model.Apply(r)
+		a.Split.apply(&a.Model, r)
 	}
 	recoloured := a.State.recoloured(e.Colours)
 	if err := a.State.apply(e); err != nil {
@@ -89,5 +92,5 @@ func (a *Auditor) CheckState(s Summary) error {
 	if err := a.checkEdges(); err != nil {
 		return err
 	}
-	return errors.Join(a.State.checkForests(s.Engine), a.State.checkColours(), a.checkCounts(s), a.checkBounds(s))
+	return errors.Join(a.State.checkForests(s.Engine), a.checkSplit(s), a.State.checkColours(a.Split), a.checkCounts(s), a.checkBounds(s))
 }

@@ -77,7 +77,7 @@ func (a *Auditor) CheckDeployment(d Deployment) error {
 			return fmt.Errorf("%d records of %v were never processed", len(records), p)
 		}
 	}
-	return errors.Join(checkRejects(d), a.checkRedis(d.Redis))
+	return errors.Join(checkRejects(d, a.Split), a.checkRedis(d.Redis))
 }
 
 // cut splits records at an offset.
@@ -108,11 +108,11 @@ func checkAdvance(before, after Summary) error {
 
 // checkRejects checks that the rejects are exactly the unreadable input
 // records: each once, unchanged, and with a reason and its origin.
-func checkRejects(d Deployment) error {
+func checkRejects(d Deployment, split Split) error {
 	unreadable := map[string]Record{}
 	for p, records := range d.Input {
 		for _, r := range records {
-			if !readable(r) {
+			if !readable(r) && split.counts(r) {
 				unreadable[fmt.Sprintf("%s/%d@%d", p.Topic, p.Index, r.Offset)] = r
 			}
 		}

@@ -33,9 +33,12 @@ func (s State) forests() map[int][]Arc {
 	return forests
 }
 
-func (s State) checkColours() error {
+func (s State) checkColours(split Split) error {
 	vertices := map[string]bool{}
 	for edge := range s.Arcs {
+		if !split.colours(edge) {
+			continue
+		}
 		for _, v := range edge {
 			if _, ok := s.Colours[v]; !ok {
 				return fmt.Errorf("%q has no colour", v)
@@ -46,7 +49,7 @@ func (s State) checkColours() error {
 			return fmt.Errorf("neighbours %q have the same colour", edge)
 		}
 	}
-	limit := 2 * len(s.forests())
+	limit := split.Shard + max(split.Shards, 1)*2*len(s.forests())
 	for v, colour := range s.Colours {
 		if !vertices[v] {
 			return fmt.Errorf("%q has a colour but no edge", v)
@@ -69,12 +72,17 @@ func checkSteady(before, after Summary, recoloured int) error {
 }
 
 func (a *Auditor) checkCounts(s Summary) error {
-	outDegree, maxOutDegree := map[string]int{}, 0
+	outDegree, maxOutDegree, vertices := map[string]int{}, 0, map[string]bool{}
 	for _, arc := range a.State.Arcs {
+		vertices[arc.From], vertices[arc.To] = true, true
 		outDegree[arc.From]++
 		maxOutDegree = max(maxOutDegree, outDegree[arc.From])
 	}
 	colours := slices.Compact(slices.Sorted(maps.Values(a.State.Colours)))
+	coloured := 0
+	if a.Split.on() {
+		coloured = len(a.State.Colours)
+	}
 	count := func(field string, got, want int) error {
 		if got != want {
 			return fmt.Errorf("the summary has %s %d, want %d", field, got, want)
@@ -85,7 +93,8 @@ func (a *Auditor) checkCounts(s Summary) error {
 		count("events", s.Events, a.Model.Events),
 		count("ignored", s.Ignored, a.Model.Ignored),
 		count("rejected", s.Rejected, a.Model.Rejected),
-		count("vertices", s.Vertices, len(a.State.Colours)),
+		count("vertices", s.Vertices, len(vertices)),
+		count("coloured", s.Coloured, coloured),
 		count("edges", s.Edges, len(a.State.Arcs)),
 		count("forests", s.Forests, len(a.State.forests())),
 		count("max_out_degree", s.MaxOutDegree, maxOutDegree),
@@ -113,7 +122,14 @@ func (s State) CheckWitness(vertices []string, bound int) error {
 
 // CheckImplicit checks implicit colours of the last epoch. Only where a vertex
 // has one out-edge in each forest does the output say where the roots are.
-func (a *Auditor) CheckImplicit(colours map[string]string) error {
+func (a *Auditor) CheckImplicit(answers map[string]string) error {
+	colours := map[string]string{}
+	for v, answer := range answers {
+		var ok bool
+		if colours[v], ok = strings.CutPrefix(answer, a.Split.classPrefix()); !ok {
+			return fmt.Errorf("%q has implicit colour %q, which does not begin with its class", v, answer)
+		}
+	}
 	if hasSlots(a.Last.Engine) {
 		return a.State.CheckImplicit(colours)
 	}
