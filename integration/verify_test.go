@@ -22,7 +22,13 @@ func verify(t *testing.T, d *harness.Deployment, flags ...string) *harness.Proce
 // vandal writes to a deployment's output what no processor would.
 type vandal struct {
 	*harness.Deployment
-	t *testing.T
+	t     *testing.T
+	shard int32
+}
+
+func (v vandal) send(record *kgo.Record) {
+	record.Partition = v.shard
+	v.SendWith([]kgo.Opt{kgo.RecordPartitioner(kgo.ManualPartitioner())}, record)
 }
 
 func (v vandal) put(topic, key, value string) {
@@ -30,7 +36,7 @@ func (v vandal) put(topic, key, value string) {
 	if value != "" {
 		record.Value = []byte(value)
 	}
-	v.Send(record)
+	v.send(record)
 }
 
 func (v vandal) edge(from, to string, forest int) {
@@ -44,13 +50,13 @@ func (v vandal) colour(vertex, colour string) {
 // summary publishes the last summary again as the next epoch, with one field changed.
 func (v vandal) summary(field string, value any) {
 	var s map[string]any
-	epochs := v.Read(v.Topic("epochs"), 0)
+	epochs := v.Read(v.Topic("epochs"), v.shard)
 	harness.Must(v.t, json.Unmarshal(epochs[len(epochs)-1].Value, &s))
 	s["epoch"] = len(epochs) + 1
 	s[field] = value
 	encoded, err := json.Marshal(s)
 	harness.Must(v.t, err)
-	v.put("epochs", "0", string(encoded))
+	v.put("epochs", fmt.Sprint(v.shard), string(encoded))
 }
 
 func (v vandal) redis(command, key string, args ...any) {
@@ -58,7 +64,7 @@ func (v vandal) redis(command, key string, args ...any) {
 }
 
 func (v vandal) reject(offset string) {
-	v.Send(&kgo.Record{Topic: v.Topic("rejects"), Value: []byte("x"), Headers: []kgo.RecordHeader{
+	v.send(&kgo.Record{Topic: v.Topic("rejects"), Value: []byte("x"), Headers: []kgo.RecordHeader{
 		{Key: "coppice-reason", Value: []byte("none")}, {Key: "coppice-topic", Value: []byte(v.Inputs[0])},
 		{Key: "coppice-partition", Value: []byte("0")}, {Key: "coppice-offset", Value: []byte(offset)},
 	}})
@@ -98,7 +104,7 @@ func TestVerifyNamesEachBrokenPromise(t *testing.T) {
 			d.Send(text("+ a b", "+ b c", "+ c a", "+ c d", "{")...)
 			d.Drain()
 			d.Audit()
-			c.corrupt(vandal{d, t})
+			c.corrupt(vandal{d, t, 0})
 			contains(t, verify(t, d, "--wait", "100ms").Expect(1).Stderr(), "broken promise ("+c.promise+")", c.detail)
 		})
 	}
@@ -152,7 +158,7 @@ func TestVerifyKnowsWindows(t *testing.T) {
 	d.Send(contact(1, 2, 0), contact(2, 3, 10), contact(3, 4, 50), contact(2, 3, 55), contact(4, 5, 100))
 	d.Drain("--window", "1m")
 	verify(t, d, "--wait", "1m").Expect(0)
-	vandal{d, t}.edge("1", "2", 0)
+	vandal{d, t, 0}.edge("1", "2", 0)
 	contains(t, verify(t, d, "--wait", "100ms").Expect(1).Stderr(), `broken promise (edges): edge ["1","2"]`)
 }
 

@@ -39,7 +39,7 @@ func TestVerifyKnowsWhatADeletedVertexLeaves(t *testing.T) {
 	equal(t, "ignored", drained(d, "--repeats", "count").Ignored, 1)
 	wantEdges(t, d, `["a","c"]`, `["b","c"]`)
 	verify(t, d).Expect(0)
-	vandal{d, t}.edge("a", "b", 5)
+	vandal{d, t, 0}.edge("a", "b", 5)
 	contains(t, verify(t, d).Expect(1).Stderr(), `broken promise (edges)`)
 }
 

@@ -25,12 +25,13 @@ import (
 // Deployment is one test's name, topics, Redis keys and state folder.
 type Deployment struct {
 	Servers
-	Name     string
-	StateDir string
-	Inputs   []string // the topics that its processors read; at first NAME.events
-	Slack    int      // at first 1; for processors started without --engine
-	Shards   int      // at first 1
-	Env      []string // further variables of its processors, as NAME=value
+	Name       string
+	StateDir   string
+	Inputs     []string // the topics that its processors read; at first NAME.events
+	Slack      int      // at first 1; for processors started without --engine
+	Shards     int      // at first 1
+	SplitGraph bool     // for --split graph
+	Env        []string // further variables of its processors, as NAME=value
 
 	Admin *kadm.Client
 	Redis *redis.Client
@@ -39,8 +40,8 @@ type Deployment struct {
 	kafka *kgo.Client
 	// via is where its processors find the servers.
 	via Servers
-	// sightings holds each state of Redis that WatchRedis has seen.
-	sightings    []audit.Redis
+	// sightings holds each state of Redis that WatchRedis has seen, by shard.
+	sightings    [][]audit.Redis
 	stopWatching func()
 }
 
@@ -87,6 +88,9 @@ func (d *Deployment) Start(flags ...string) *Process {
 	if !slices.Contains(flags, "--engine") {
 		args = append(args, "--slack", strconv.Itoa(d.Slack))
 	}
+	if d.SplitGraph {
+		args = append(args, "--split", "graph")
+	}
 	for _, topic := range d.Inputs {
 		args = append(args, "--input", topic)
 	}
@@ -123,7 +127,12 @@ func (d *Deployment) Audit() *audit.Auditor {
 func (d *Deployment) AuditShard(shard int) *audit.Auditor {
 	d.t.Helper()
 	found, partition := audit.Deployment{Shard: shard, Input: d.ReadInput()}, int32(shard)
-	maps.DeleteFunc(found.Input, func(p audit.Partition, _ []audit.Record) bool { return p.Index%d.Shards != shard })
+	auditor := audit.New(d.Slack)
+	if d.SplitGraph {
+		auditor.Split = audit.Split{Shard: shard, Shards: d.Shards}
+	} else {
+		maps.DeleteFunc(found.Input, func(p audit.Partition, _ []audit.Record) bool { return p.Index%d.Shards != shard })
+	}
 	Eventually(d.t, func() error {
 		found.Epochs, found.Redis = d.Read(d.Topic("epochs"), partition), d.readRedis(shard)
 		return atRest(found)
@@ -133,11 +142,22 @@ func (d *Deployment) AuditShard(shard int) *audit.Auditor {
 	found.Rejects = d.Read(d.Topic("rejects"), partition)
 	if d.stopWatching != nil {
 		d.stopWatching()
-		found.Sightings = d.sightings
+		found.Sightings = d.sightings[shard]
 	}
-	auditor := audit.New(d.Slack)
 	Must(d.t, auditor.CheckDeployment(found))
 	return auditor
+}
+
+// AuditSplit audits every shard of a split graph, and puts them together.
+func (d *Deployment) AuditSplit() audit.Whole {
+	d.t.Helper()
+	var shards []*audit.Auditor
+	for shard := range d.Shards {
+		shards = append(shards, d.AuditShard(shard))
+	}
+	whole, err := audit.Join(shards)
+	Must(d.t, err)
+	return whole
 }
 
 // WatchRedis reads Redis again and again until the audit, which then checks that every state seen
@@ -145,14 +165,17 @@ func (d *Deployment) AuditShard(shard int) *audit.Auditor {
 func (d *Deployment) WatchRedis(interval time.Duration) {
 	ctx, cancel := context.WithCancel(d.t.Context())
 	var watcher sync.WaitGroup
-	watcher.Go(func() {
-		var last audit.Redis
-		for ; ctx.Err() == nil; time.Sleep(interval) {
-			if seen, err := d.tryReadRedis(ctx, 0); err == nil && !reflect.DeepEqual(seen, last) {
-				d.sightings, last = append(d.sightings, seen), seen
+	d.sightings = make([][]audit.Redis, d.Shards)
+	for shard := range d.Shards {
+		watcher.Go(func() {
+			var last audit.Redis
+			for ; ctx.Err() == nil; time.Sleep(interval) {
+				if seen, err := d.tryReadRedis(ctx, shard); err == nil && !reflect.DeepEqual(seen, last) {
+					d.sightings[shard], last = append(d.sightings[shard], seen), seen
+				}
 			}
-		}
-	})
+		})
+	}
 	d.stopWatching = func() {
 		cancel()
 		watcher.Wait()

@@ -56,6 +56,19 @@ func (d *Deployment) CreateTopic(topic string, partitions int, settings map[stri
 	d.ends(topic)
 }
 
+// AddPartitions widens the first input to a total, and waits until the broker shows it.
+func (d *Deployment) AddPartitions(total int) {
+	d.t.Helper()
+	_, err := d.Admin.UpdatePartitions(d.context(), total, d.Inputs[0])
+	Must(d.t, err)
+	Eventually(d.t, func() error {
+		if n := len(d.ends(d.Inputs[0])); n < total {
+			return fmt.Errorf("%s still has %d partitions", d.Inputs[0], n)
+		}
+		return nil
+	})
+}
+
 // RecreateTopic replaces a topic with an empty one.
 func (d *Deployment) RecreateTopic(topic string) {
 	d.t.Helper()
