@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"time"
 
@@ -61,7 +60,7 @@ type reply struct {
 func (a *api) implicit(ctx context.Context, shard int, vertices []string) (answers, error) {
 	all, base := answers{digits: make(map[string]string, len(vertices))}, a.base
 	for queries := 0; len(vertices) > 0; {
-		query, n := []byte("/v1/colours?shard="+strconv.Itoa(shard)), 0
+		query, n := fmt.Appendf(nil, "/v1/colours?shard=%d&part=%[1]d", shard), 0 // a split graph reads the second
 		for ; len(vertices) > 0 && n < queryVertices && len(query) < queryBytes; vertices = vertices[1:] {
 			if event.CheckID([]byte(vertices[0])) == nil { // no other can exist
 				query, n = append(append(query, "&v="...), url.QueryEscape(vertices[0])...), n+1

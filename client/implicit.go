@@ -12,7 +12,7 @@ import (
 // ImplicitColours is Colours for the implicit colouring, where a colour is a string with a digit for
 // each forest. They come from Redis, and those that are not cached there from the processor over
 // HTTP. All belong to one epoch. With several shards, each shard's digits are given, between commas.
-// With --split graph, a colour is the vertex's class, a colon, and any digits that its shard has.
+// With --split graph, a colour is the vertex's class, a colon, and that shard's digits.
 func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[string]string, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -43,7 +43,7 @@ func (c *Client) fillMisses(ctx context.Context, l *layout, shard int, vertices 
 	for poll, askAll := newPoll(), false; ; askAll = !askAll {
 		var misses []string
 		for i, vertex := range vertices {
-			if seen.Colours[i] != "" && seen.Implicit[i] == "" {
+			if l.colours(shard, vertex, seen.Colours[i]) && seen.Implicit[i] == "" {
 				misses = append(misses, vertex)
 			}
 		}

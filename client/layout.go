@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"coppice/internal/event"
 	"coppice/internal/output"
 	"coppice/internal/share"
 )
@@ -30,6 +31,11 @@ func layoutOf(s *output.Summary) *layout {
 func (l *layout) reads(shard, partition int) bool { return l.split || partition%l.shards == shard }
 
 func (l *layout) class(vertex string) int { return share.Split{Shards: l.shards}.Class([]byte(vertex)) }
+
+// colours reports whether a shard has an implicit colour for a vertex, given its published colour there.
+func (l *layout) colours(shard int, vertex, published string) bool {
+	return published != "" || l.split && l.class(vertex) == shard && event.CheckID([]byte(vertex)) == nil
+}
 
 // exists reports whether a vertex has a colour.
 func (l *layout) exists(byShard []string) bool { return l.split || cmp.Or(byShard...) != "" }
@@ -72,8 +78,7 @@ func parseColour(text string, absent int) (uint64, error) {
 // implicit makes one string of a vertex's implicit colours.
 func (l *layout) implicit(vertex string, byShard []string) string {
 	if l.split {
-		class := l.class(vertex)
-		return cmp.Or(byShard[class], strconv.Itoa(class)+":")
+		return byShard[l.class(vertex)]
 	}
 	return strings.Join(byShard, ",")
 }
