@@ -46,6 +46,14 @@ type Summary struct {
 	// Coloured counts the vertices that a shard of a split graph has published colours for.
 	Coloured int `json:"coloured,omitempty"`
 
+	// Groups counts the dense groups for GroupsK forests, which are those of the graph of GroupsEpoch.
+	Groups      *int   `json:"groups,omitempty"`
+	GroupsK     int    `json:"groups_k,omitempty"`
+	GroupsEpoch uint64 `json:"groups_epoch,omitempty"`
+	// GroupsMade counts the ids ever given out, and GroupsEnd is as Ends for their topic. Both stay once --groups is dropped.
+	GroupsMade *uint64 `json:"groups_made,omitempty"`
+	GroupsEnd  int64   `json:"groups_end,omitempty"`
+
 	Input Positions `json:"input"`
 	Ends  Ends      `json:"ends"`
 	// LeaderEpochs gives Kafka's leader epoch of the record before each input position, if it is

@@ -8,6 +8,8 @@ const (
 	Colours     = "colours"
 	Rejects     = "rejects"
 	Epochs      = "epochs"
+	// Groups exists only once a deployment has run with --groups.
+	Groups = "groups"
 )
 
 // Topic returns the full name of one of a deployment's topics.
