@@ -118,7 +118,7 @@ func (f *demoFlags) shardConfig(cmd *cobra.Command) (stream.Config, error) {
 		return stream.Config{}, cli.Usagef("--rate cannot be negative")
 	}
 	config := stream.Defaults(f.name)
-	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
+	config.Batch, config.Groups, config.Log = f.batch, f.groups, cli.Logger(cmd.ErrOrStderr())
 	var err error
 	config.Engine, config.Rules, err = f.config()
 	return config, err

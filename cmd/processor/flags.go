@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"coppice/internal/cli"
+	"coppice/internal/dense"
 	"coppice/internal/engines"
 	"coppice/internal/stream"
 )
@@ -14,8 +15,8 @@ import (
 type epochFlags struct {
 	engine engineFlags
 	ruleFlags
-	batch int
-	json  bool
+	batch, groups int
+	json          bool
 }
 
 func (f *epochFlags) register(flags *pflag.FlagSet) {
@@ -23,6 +24,7 @@ func (f *epochFlags) register(flags *pflag.FlagSet) {
 	f.ruleFlags.register(flags)
 	flags.IntVar(&f.MaxEdges, "max-edges", 0, "stop cleanly before a shard has more than this `number` of edges (default no limit)")
 	flags.IntVar(&f.batch, "batch", stream.DefaultBatch, "most `events` in an epoch")
+	flags.IntVar(&f.groups, "groups", 0, "find every dense group that needs more than `K` forests, as a clique of 2K + 1 vertices does (default off)")
 	flags.BoolVar(&f.json, "json", false, "print the summary as one JSON object")
 }
 
@@ -32,6 +34,9 @@ func (f *epochFlags) config() (engines.Config, stream.Rules, error) {
 	rules, errRules := f.rules()
 	if f.batch < 1 {
 		return engine, rules, cli.Usagef("--batch must be at least 1")
+	}
+	if f.groups < 0 || f.groups > dense.MaxK {
+		return engine, rules, cli.Usagef("--groups must be 1 to %d", dense.MaxK)
 	}
 	return engine, rules, cmp.Or(errEngine, errRules)
 }

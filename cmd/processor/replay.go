@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"coppice/internal/cli"
+	"coppice/internal/dense"
 	"coppice/internal/output"
 	"coppice/internal/stream"
 )
@@ -27,6 +28,7 @@ func replayCommand() *cobra.Command {
 exactly --batch events. FILE may be compressed, and - is standard input.`,
 		Example: `  processor replay edges.txt.gz
   processor replay edges.csv --slack 0 --final forests.jsonl
+  processor replay payments.csv --groups 4    # also shows what other values would find
   processor replay contacts.txt --window 7d --sort
   producer generate mesh --stdout | processor replay - --batch 100 --changes changes.jsonl`,
 		Args: cobra.ExactArgs(1),
@@ -36,7 +38,7 @@ exactly --batch events. FILE may be compressed, and - is standard input.`,
 	f.register(flags)
 	f.file.Register(flags)
 	flags.StringVar(&f.changes, "changes", "", "write every record that run would publish to this `file`, a line each")
-	flags.StringVar(&f.final, "final", "", "write the last state to this `file`, an edge or a vertex a line")
+	flags.StringVar(&f.final, "final", "", "write the last state to this `file`, an edge, a vertex or a group a line")
 	return cmd
 }
 
@@ -51,7 +53,11 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 	defer source.Close()
 
-	options := stream.ReplayOptions{Engine: engine, Rules: rules, Batch: f.batch, OnBadLine: f.file.OnBadLine(), Log: cli.Logger(cmd.ErrOrStderr())}
+	options := stream.ReplayOptions{Engine: engine, Rules: rules, Batch: f.batch, Groups: f.groups, OnBadLine: f.file.OnBadLine(), Log: cli.Logger(cmd.ErrOrStderr())}
+	var levels []dense.Level
+	if !f.json {
+		options.OnScale = func(found []dense.Level) { levels = found }
+	}
 	outputs := outputFiles{stdout: cmd.OutOrStdout(), taken: []string{path}}
 	var summary output.Summary
 	if options.Changes, err = outputs.create("--changes", f.changes); err == nil {
@@ -63,7 +69,7 @@ func (f *replayFlags) run(cmd *cobra.Command, path string) error {
 	if err := errors.Join(err, outputs.close()); err != nil {
 		return err
 	}
-	return printSummary(cmd.OutOrStdout(), summary, f.json)
+	return errors.Join(printSummary(cmd.OutOrStdout(), summary, f.json), printScale(cmd.OutOrStdout(), levels))
 }
 
 // outputFiles creates the files that a command writes, and never over one that it is using.

@@ -127,7 +127,7 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 
 func (f *runFlags) shardConfig(cmd *cobra.Command) (config stream.Config, err error) {
 	config = f.shard
-	config.Batch, config.Log = f.batch, cli.Logger(cmd.ErrOrStderr())
+	config.Batch, config.Groups, config.Log = f.batch, f.groups, cli.Logger(cmd.ErrOrStderr())
 	if config.Engine, config.Rules, err = f.config(); err != nil {
 		return config, err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"coppice/internal/dense"
 	"coppice/internal/output"
 
 	"golang.org/x/text/language"
@@ -30,5 +31,21 @@ out-degree  at most %d
 colours     %d
 `, s.Events, s.Ignored, s.Rejected, s.Epoch, s.Vertices, s.Edges,
 		s.Forests, s.Engine, s.ArboricityAtLeast, s.MaxOutDegree, s.Colours)
+	if err == nil && s.Groups != nil {
+		_, err = fmt.Fprintf(w, "groups      %d (each needs more than %d forests)\n", *s.Groups, s.GroupsK)
+	}
+	return err
+}
+
+// printScale writes a table of what each choice of --groups finds, if there are any.
+func printScale(w io.Writer, levels []dense.Level) error {
+	if len(levels) == 0 {
+		return nil
+	}
+	table := "\n--groups    groups  vertices   largest\n"
+	for _, l := range levels {
+		table += fmt.Sprintf("%8d  %8d  %8d  %8d\n", l.K, l.Groups, l.Vertices, l.Largest)
+	}
+	_, err := io.WriteString(w, table)
 	return err
 }

@@ -72,6 +72,8 @@ func (s *server) routes() map[string]http.Handler {
 		"/v1/adjacent":  s.answer(s.adjacent),
 		"/v1/witness":   s.answer(s.witness),
 		"/v1/sketch":    s.answer(s.sketch),
+		"/v1/groups":    s.answer(s.groups),
+		"/v1/scale":     s.answer(s.scale),
 		"/v1/recent":    s.answer(s.recent),
 		"/v1/shards":    s.answer(s.shards),
 		"/metrics":      s.Metrics,

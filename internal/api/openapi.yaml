@@ -123,6 +123,61 @@ paths:
                     type: array
                     items: {type: object, required: [from, to, forest], properties: {from: {type: integer}, to: {type: integer}, forest: {type: integer}}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/groups:
+    get:
+      summary: The dense groups, the densest first; 404 without --groups
+      parameters:
+        - {name: limit, in: query, description: The most groups to list, schema: {type: integer, minimum: 0}}
+        - {name: v, in: query, description: Only this vertex's group, schema: {$ref: "#/components/schemas/Id"}}
+        - {name: id, in: query, description: "Only this group, with all its vertices", schema: {type: string}}
+        - {name: vertices, in: query, description: The most vertices to list for each group, schema: {type: integer, minimum: 0}}
+        - $ref: "#/components/parameters/shard"
+      responses:
+        "200":
+          description: The groups that epoch has published, which are exactly those of the graph of groups_epoch
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, groups_epoch, groups]
+                properties:
+                  epoch: {type: integer}
+                  groups_epoch: {type: integer}
+                  groups:
+                    type: array
+                    items:
+                      type: object
+                      required: [group, size, edges, vertices, since, epoch]
+                      properties:
+                        group: {type: string}
+                        size: {type: integer}
+                        edges: {type: integer}
+                        vertices: {type: array, description: In byte order, items: {$ref: "#/components/schemas/Id"}}
+                        truncated: {type: boolean}
+                        since: {type: integer}
+                        epoch: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/scale:
+    get:
+      summary: What a few values of --groups around the graph's density would find. It searches the whole graph.
+      parameters: [$ref: "#/components/parameters/shard"]
+      responses:
+        "200":
+          description: A level for each value, in rising order
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [epoch, levels]
+                properties:
+                  epoch: {type: integer}
+                  levels:
+                    type: array
+                    items:
+                      type: object
+                      required: [k, groups, vertices, largest]
+                      properties: {k: {type: integer}, groups: {type: integer}, vertices: {type: integer}, largest: {type: integer}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/recent:
     get:
       summary: Samples of this process's latest epochs, and its latest rejects, the oldest first
@@ -287,6 +342,11 @@ components:
         max_out_degree: {type: integer}
         arboricity_at_least: {type: integer}
         colours: {type: integer}
+        groups: {type: integer}
+        groups_k: {type: integer, description: The value of --groups}
+        groups_epoch: {type: integer, description: The epoch whose graph has exactly the published groups}
+        groups_made: {type: integer, description: The ids ever given out}
+        groups_end: {type: integer, description: Where the records of groups end}
         input: {type: object, description: The next offset by topic and partition, additionalProperties: {type: object, additionalProperties: {type: integer}}}
         ends: {type: object, required: [orientation, colours], properties: {orientation: {type: integer}, colours: {type: integer}}}
         digest: {type: string}

@@ -95,7 +95,7 @@ func (s *server) witness(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	limit, err := params.limit(math.MaxInt, math.MaxInt)
+	limit, err := params.number("limit", math.MaxInt, math.MaxInt)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func (s *server) sketch(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	limit, err := params.limit(sketchVertices, maxSketchVertices)
+	limit, err := params.number("limit", sketchVertices, maxSketchVertices)
 	if err != nil {
 		return nil, err
 	}
@@ -158,14 +158,14 @@ func (p parameters) vertices(name string, limit int) ([]string, error) {
 	return ids, nil
 }
 
-// limit returns the parameter of that name, or its default.
-func (p parameters) limit(usual, most int) (int, error) {
-	if len(p["limit"]) == 0 {
+// number returns a parameter, or its default.
+func (p parameters) number(name string, usual, most int) (int, error) {
+	if len(p[name]) == 0 {
 		return usual, nil
 	}
-	limit, err := strconv.Atoi(p["limit"][0])
-	if err != nil || limit < 0 || limit > most {
-		return 0, failf(http.StatusBadRequest, "the parameter limit is a number from 0 to %d", most)
+	n, err := strconv.Atoi(p[name][0])
+	if err != nil || n < 0 || n > most {
+		return 0, failf(http.StatusBadRequest, "the parameter %s is a number from 0 to %d", name, most)
 	}
-	return limit, nil
+	return n, nil
 }

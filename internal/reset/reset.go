@@ -70,6 +70,11 @@ func Find(ctx context.Context, config Config) (*Remains, error) {
 // findTopics lists the output topics, and returns the ids by which Redis knows the deployment.
 func (r *Remains) findTopics(ctx context.Context) (ids map[string]string, err error) {
 	ids, outputs := map[string]string{}, stream.OutputTopics(r.config.Name)
+	if groups, err := stream.GroupsTopic(ctx, r.config.Kafka, r.config.Name); err != nil {
+		return nil, err
+	} else if groups != "" {
+		outputs = append(outputs, groups)
+	}
 	for _, name := range slices.Concat(r.config.Inputs, []string{output.InputTopic(r.config.Name)}, outputs) {
 		isOutput := slices.Contains(outputs, name)
 		if isOutput && slices.Contains(r.config.Inputs, name) {

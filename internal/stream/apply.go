@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"coppice/internal/dense"
 	"coppice/internal/event"
 	"coppice/internal/output"
 	"coppice/internal/state"
@@ -37,6 +38,7 @@ type applier struct {
 	gathered     []run
 	items, bytes int  // that gathered holds
 	behind       bool // the last run stopped short of its partition's end
+	ended        bool // no more input will come
 	// halted is set at the limit on edges. The position stays before the record that met it.
 	halted error
 }
@@ -66,7 +68,9 @@ func (a *applier) gather(ctx, stop context.Context, in *<-chan []run) (more bool
 			source = nil
 		}
 		uncommitted, oldest := a.live.uncommitted()
-		wanted := len(a.gathered) > 0 || a.clockMoves() || !slices.Equal(a.warnings.Lasting(), a.core.summary.Warnings)
+		due, searched, waited := a.core.groups.Due()
+		due = due || a.ended && a.core.groups.Stale()
+		wanted := len(a.gathered) > 0 || due || a.clockMoves() || !slices.Equal(a.warnings.Lasting(), a.core.summary.Warnings)
 		switch {
 		case len(source) > 0: // a larger epoch has fewer net changes an event
 		case wanted && uncommitted < a.lookahead(source == nil):
@@ -82,6 +86,8 @@ func (a *applier) gather(ctx, stop context.Context, in *<-chan []run) (more bool
 			}
 		case <-oldest:
 		case <-tick:
+		case <-searched:
+		case <-waited:
 		case <-a.warnings.Added():
 		case <-stop.Done():
 		case <-ctx.Done():
@@ -117,7 +123,7 @@ func (a *applier) count(b *block, items int) {
 }
 
 func (a *applier) endInput() {
-	if a.watermark != nil && a.untilEnd {
+	if a.ended = true; a.watermark != nil && a.untilEnd {
 		a.watermark.quietAfter = 0 // there is no more to wait for
 	}
 }
@@ -154,7 +160,13 @@ func (a *applier) makeEpoch() *epoch {
 		a.core.summary.Newest = output.TimeOf(w.newest)
 	}
 	a.core.summary.Warnings = a.warnings.Lasting()
-	return a.core.close(state.Pace(a.behind || len(a.gathered) > 0))
+	pace, urgency := state.Pace(a.behind || len(a.gathered) > 0), dense.Live
+	if a.ended && len(a.gathered) == 0 {
+		urgency = dense.Exact
+	} else if pace == state.Behind && a.core.size() > 0 {
+		urgency = dense.Backlog
+	}
+	return a.core.close(pace, urgency)
 }
 
 // applyStride applies the next records of a run, moves the position past them, and reports whether

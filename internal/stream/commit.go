@@ -25,6 +25,7 @@ type committer struct {
 	// ends are those of the last committed epoch. next is where each partition's next record should
 	// land, just after the marker of that commit, or 0 if this committer has yet to write there.
 	ends, next output.Ends
+	groupsEnd  int64
 	last       kafka.Batch // scratch for the summary
 }
 
@@ -85,7 +86,7 @@ func (c *committer) commit(ctx context.Context, t *transaction, summary *output.
 	}
 	times.Sent = time.Now()
 	err = c.producer.Commit(ctx)
-	c.ends, times.Committed = summary.Ends, time.Now()
+	c.ends, c.groupsEnd, times.Committed = summary.Ends, summary.GroupsEnd, time.Now()
 	return err
 }
 
@@ -106,6 +107,12 @@ func (c *committer) write(ctx context.Context, t *transaction, summary *output.S
 	}
 	if err := sendRejects(ctx, c.producer, c.rejects, t.rejects); err != nil {
 		return err
+	}
+	if summary.GroupsEnd = c.groupsEnd; t.groupRecords.Len() > 0 {
+		var err error
+		if summary.GroupsEnd, err = c.producer.Send(ctx, c.groups, &t.groupRecords); err != nil {
+			return err
+		}
 	}
 	if foreseen {
 		writes = append(writes, c.summaryWrite(summary))

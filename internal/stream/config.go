@@ -54,6 +54,8 @@ type Config struct {
 	QuietAfter time.Duration
 	// Engine chooses the decomposition.
 	Engine engines.Config
+	// Groups, if not 0, has the groups published that need more than so many forests.
+	Groups int
 	// Batch is the number of events at which an epoch closes.
 	Batch int
 	// Cached is the most implicit colours that a shard keeps in Redis.
@@ -139,7 +141,7 @@ func (c Config) machine() state.Config {
 func (c Config) setup() vigil.Setup {
 	return vigil.Setup{
 		Name: c.Name, Shard: c.Shard, Shards: c.stripes(), Inputs: c.Inputs, Fields: c.Fields.String(),
-		Forgiving: c.SkipGaps || c.Rules.Window > 0, Dismiss: c.DismissWarnings, Log: c.Log,
+		Forgiving: c.SkipGaps || c.Rules.Window > 0, Dismiss: c.DismissWarnings, Groups: c.Groups > 0, Log: c.Log,
 	}
 }
 
@@ -164,6 +166,8 @@ func (c Config) Validate() error {
 		return errors.New("--session-timeout must be 1s to 1h")
 	case c.Shard < 0 || c.Shard >= c.Shards:
 		return fmt.Errorf("there is no shard %d of %d", c.Shard, c.Shards)
+	case c.Groups > 0 && c.SplitGraph:
+		return errors.New("--groups cannot work with --split graph: a group's edges would be spread over the shards, and none would see it; use one shard, or --split partitions with each graph in one shard")
 	case c.Batch < 1:
 		return errors.New("--batch must be at least 1")
 	case c.Cached < 0:
@@ -174,6 +178,9 @@ func (c Config) Validate() error {
 		return errors.New("--input needs a topic")
 	}
 	own := outputsOf(c.Name, c.Shard).topics()
+	if c.Groups > 0 {
+		own = append(own, output.Topic(c.Name, output.Groups))
+	}
 	for i, topic := range c.Inputs {
 		switch {
 		case topic == "":

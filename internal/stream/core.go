@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"time"
 
+	"coppice/internal/dense"
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/output"
@@ -18,6 +19,7 @@ var ErrTooManyEdges = errors.New("the graph has reached --max-edges")
 type epoch struct {
 	*state.Epoch
 	rejects []reject
+	groups  dense.Update
 	// whole, if set, is the state after the epoch, to be published in full.
 	whole *state.Snapshot
 	// summary lacks its Ends, and report the times after the close.
@@ -29,6 +31,7 @@ type epoch struct {
 // core applies events, and counts them into epochs. It is what a Shard and Replay have in common.
 type core struct {
 	machine *state.Machine
+	groups  *dense.Tracker // nil without --groups
 	// summary is that of the last closed epoch, but for Input, which follows the open one.
 	summary output.Summary
 	// report and rejects belong to the open epoch.
@@ -96,7 +99,7 @@ func (c *core) reject(r reject) {
 // size is the number of events in the open epoch.
 func (c *core) size() int { return int(c.report.Events()) }
 
-func (c *core) close(pace state.Pace) *epoch {
+func (c *core) close(pace state.Pace, urgency dense.Urgency) *epoch {
 	r, s := c.report, &c.summary
 	r.Filled = time.Now()
 	changes := c.machine.Close(pace)
@@ -111,11 +114,15 @@ func (c *core) close(pace state.Pace) *epoch {
 	if s.Window > 0 {
 		s.Clock = output.TimeOf(c.machine.Clock())
 	}
+	var groups dense.Update
+	if c.groups != nil {
+		groups = c.groups.Follow(c.machine, changes.EdgeChanges(), s, urgency)
+	}
 	r.Epoch, r.Applied, r.Ignored, r.Closed = s.Epoch, r.Applied-changes.Ignored, changes.Ignored, time.Now()
 	r.Flips, r.Recolourings = changes.Flips, changes.Recolourings
-	r.Changes = int64(changes.EdgeChanges()+len(changes.ColourRecords)) + r.Rejected
+	r.Changes = int64(changes.EdgeChanges()+len(changes.ColourRecords)+len(groups.Changed)+len(groups.Gone)) + r.Rejected
 
-	e := &epoch{Epoch: changes, rejects: c.rejects, summary: *s, report: r}
+	e := &epoch{Epoch: changes, rejects: c.rejects, groups: groups, summary: *s, report: r}
 	s.Input, c.report, c.rejects = s.Input.Clone(), Report{}, nil
 	return e
 }

@@ -11,7 +11,7 @@ import (
 // transaction is an epoch with the records of its changes.
 type transaction struct {
 	*epoch
-	orientation, colours kafka.Batch
+	orientation, colours, groupRecords kafka.Batch
 }
 
 // spareTransactions keeps the memory of a few that are published.
@@ -38,6 +38,7 @@ func encode(e *epoch) *transaction {
 	const usualRecordBytes = 96
 	t.orientation.Grow(e.EdgeChanges(), usualRecordBytes)
 	t.colours.Grow(len(e.ColourRecords), usualRecordBytes)
+	encodeGroups(&t.groupRecords, e.groups)
 	var encoder output.Encoder
 	encoder.Begin(e.summary.Epoch)
 	if e.whole != nil {
@@ -58,6 +59,7 @@ func (t *transaction) recycle() {
 	t.epoch = nil
 	t.orientation.Reset()
 	t.colours.Reset()
+	t.groupRecords.Reset()
 	select {
 	case spareTransactions <- t:
 	default:

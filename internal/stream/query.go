@@ -114,20 +114,28 @@ func (s *Shard) Sketch(ctx context.Context, limit int) (answer Sketch, err error
 	return answer, err
 }
 
-// survey is query for a look that goes through the witness, which may be the whole graph. Only one
-// runs at a time, and each leaves the stream several times as long as it took.
+// survey is query for a look that goes through the witness, which may be the whole graph.
 func (s *Shard) survey(ctx context.Context, look func(*view)) (epoch uint64, err error) {
-	const restPerWork = 4
-	if err := send(ctx, s.surveying, struct{}{}); err != nil {
-		return 0, err
-	}
-	var took time.Duration
-	defer func() { time.AfterFunc(restPerWork*took, func() { <-s.surveying }) }()
-	return s.query(ctx, func(v *view) {
-		began := time.Now()
-		look(v)
-		took = time.Since(began)
+	err = inTurn(ctx, s.surveying, func() (took time.Duration, err error) {
+		epoch, err = s.query(ctx, func(v *view) {
+			began := time.Now()
+			look(v)
+			took = time.Since(began)
+		})
+		return took, err
 	})
+	return epoch, err
+}
+
+// inTurn runs one job of a kind at a time, and each leaves the stream several times as long as it took.
+func inTurn(ctx context.Context, turn chan struct{}, job func() (took time.Duration, err error)) error {
+	const restPerWork = 4
+	if err := send(ctx, turn, struct{}{}); err != nil {
+		return err
+	}
+	took, err := job()
+	time.AfterFunc(restPerWork*took, func() { <-turn })
+	return err
 }
 
 // query is live.read for a shard that is ready. It returns the epoch that look has described.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"coppice/internal/checkpoint"
+	"coppice/internal/dense"
 	"coppice/internal/kafka"
 	"coppice/internal/output"
 	"coppice/internal/state"
@@ -58,6 +59,10 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	if err != nil {
 		return nil, err
 	}
+	groups, err := resumeGroups(ctx, replica.changelog, config, last)
+	if err != nil {
+		return nil, err
+	}
 	watch.Begin(ctx, vigil.Start{Last: last, WholeFrom: wholeFrom, Created: input.created, Unread: input.unread()})
 	board.enter(stageBuilding)
 	machine, err := state.NewMachine(replica.ledger, config.machine(), last.Engine)
@@ -69,11 +74,14 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	r := &recovered{last: *last, committer: committer, spans: input.spans, epochs: input.epochs, store: replica.store, checkpointed: replica.checkpoint}
 	maps.Copy(input.ids, replica.ids)
 	r.topics = &topicWatch{client: client, inputs: config.Inputs, outputs: committer.stateTopics(), ids: input.ids}
-	committer.verify, committer.ends = r.topics.check, last.Ends
+	committer.verify, committer.ends, committer.groupsEnd = r.topics.check, last.Ends, last.GroupsEnd
 	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
-	r.core.summary.WholeFrom, r.core.summary.Warnings = wholeFrom, board.warnings.Lasting()
-	r.begin(config, input, republish)
-	board.update(func(status *Status) { status.Summary = r.last })
+	r.core.summary.WholeFrom, r.core.summary.Warnings, r.core.groups = wholeFrom, board.warnings.Lasting(), groups
+	shown := groups.Published()
+	if first := r.begin(config, input, republish); r.differences == nil {
+		shown = first.groups.Groups
+	}
+	board.update(func(status *Status) { status.Summary, status.groups = r.last, shown })
 	for p, span := range r.spans {
 		board.sawEnd(p, span.end)
 	}
@@ -81,7 +89,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 }
 
 // begin closes a first epoch under this run's settings, and keeps it if it says anything new.
-func (r *recovered) begin(config Config, input *resumption, republish bool) {
+func (r *recovered) begin(config Config, input *resumption, republish bool) (first *epoch) {
 	next := &r.core.summary
 	if next.Inputs, next.Fields = config.Inputs, config.Fields.String(); r.last.Fields == "" {
 		r.last.Inputs, r.last.Fields = next.Inputs, next.Fields // an older summary lacks them, which is no news
@@ -99,19 +107,25 @@ func (r *recovered) begin(config Config, input *resumption, republish bool) {
 		r.watermark = newWatermark(config.QuietAfter, input.spans, r.last.Newest.Micros(), time.Now())
 	}
 	r.core.open()
-	first := r.core.close(state.CaughtUp)
+	first = r.core.close(state.CaughtUp, dense.Exact)
+	if config.Groups == 0 {
+		r.core.groups = nil // it has withdrawn those of an earlier run
+	}
 	if republish {
 		first.whole = state.NewSnapshot(first.Edges)
 		r.core.machine.Save(first.whole)
 	}
 	unchanged := first.summary
 	unchanged.Epoch--
+	unchanged.GroupsEpoch = min(unchanged.GroupsEpoch, unchanged.Epoch)
 	// Where --start has put the beginning is news: the next run would find another.
-	if unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && !republish && first.report.Changes == 0 && reflect.DeepEqual(unchanged, r.last) {
+	same := unchanged.Epoch == 0 && unchanged.Start == nil || unchanged.Epoch > 0 && !republish && reflect.DeepEqual(unchanged, r.last)
+	if same && first.report.Changes == 0 {
 		r.last, next.Epoch = unchanged, unchanged.Epoch
 	} else {
 		r.differences = first
 	}
+	return first
 }
 
 // checkSettings refuses what cannot change once a shard has published.

@@ -12,6 +12,7 @@ import (
 	"math"
 	"strconv"
 
+	"coppice/internal/dense"
 	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/event/graphfile"
@@ -26,6 +27,9 @@ type ReplayOptions struct {
 	Rules  Rules
 	// Batch is the number of events in every epoch but the last.
 	Batch int
+	// Groups is as in Config, and OnScale, if set, is then told what other values would have found at the end.
+	Groups  int
+	OnScale func([]dense.Level)
 	// OnBadLine is told of each line that cannot be read, which then counts as rejected.
 	// If it is nil, such a line ends the replay.
 	OnBadLine func(*graphfile.LineError)
@@ -45,6 +49,9 @@ func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (outp
 	}
 	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	r := replay{ReplayOptions: o, source: source, core: newCore(machine, NewSummary(o.Engine), o.Engine, o.Rules, log)}
+	if o.Groups > 0 {
+		r.core.groups = dense.NewTracker(dense.Config{K: o.Groups})
+	}
 	if o.Changes != nil {
 		r.changes = bufio.NewWriterSize(o.Changes, 1<<16)
 	}
@@ -56,7 +63,10 @@ func Replay(ctx context.Context, source graphfile.Source, o ReplayOptions) (outp
 		}
 	}
 	if err == nil && o.Final != nil {
-		err = writeFinal(o.Final, machine)
+		err = writeFinal(o.Final, machine, r.groups)
+	}
+	if ks := dense.Choices(r.core.summary.ArboricityAtLeast, o.Groups); err == nil && o.Groups > 0 && o.OnScale != nil {
+		o.OnScale(dense.Scale(machine.BeyondForests(ks[0]), ks))
 	}
 	return r.core.summary, err
 }
@@ -66,6 +76,7 @@ type replay struct {
 	source  graphfile.Source
 	core    *core
 	changes *bufio.Writer
+	groups  []output.Group
 }
 
 func (r *replay) run(ctx context.Context) error {
@@ -75,8 +86,12 @@ func (r *replay) run(ctx context.Context) error {
 		if err != nil && !atEnd && !errors.Is(err, ErrTooManyEdges) {
 			return err
 		}
-		if r.core.size() > 0 {
-			if err := r.publish(); err != nil {
+		urgency := dense.Metered
+		if err != nil {
+			urgency = dense.Exact
+		}
+		if r.core.size() > 0 || r.core.summary.Epoch > 0 && r.core.groups.Stale() {
+			if err := r.publish(urgency); err != nil {
 				return err
 			}
 		}
@@ -114,8 +129,9 @@ func (r *replay) fill(ctx context.Context) error {
 }
 
 // publish closes the epoch, and writes its records in place of a transaction.
-func (r *replay) publish() error {
-	e, summary := r.core.close(state.CaughtUp), &r.core.summary
+func (r *replay) publish(urgency dense.Urgency) error {
+	e, summary := r.core.close(state.CaughtUp, urgency), &r.core.summary
+	r.groups, summary.GroupsEnd = e.groups.Groups, summary.GroupsEnd+int64(len(e.groups.Changed)+len(e.groups.Gone))
 	summary.Ends.Orientation += int64(e.EdgeChanges())
 	summary.Ends.Colours += int64(len(e.ColourRecords))
 	if r.changes == nil {
@@ -129,6 +145,9 @@ func (r *replay) publish() error {
 	}
 	for record := range t.colours.All() {
 		_ = r.writeRecord(output.Colours, record.Key, record.Value)
+	}
+	for record := range t.groupRecords.All() {
+		_ = r.writeRecord(output.Groups, record.Key, record.Value)
 	}
 	for _, bad := range e.rejects {
 		_ = r.writeRecord(output.Rejects, nil, event.AppendString(nil, bytes.ToValidUTF8(bad.Value, []byte("\uFFFD"))))
@@ -148,8 +167,8 @@ func (r *replay) writeRecord(topic string, key, value []byte) error {
 	return err
 }
 
-// writeFinal writes every edge, and then every vertex.
-func writeFinal(w io.Writer, machine *state.Machine) error {
+// writeFinal writes every edge, then every vertex, and then every group.
+func writeFinal(w io.Writer, machine *state.Machine, groups []output.Group) error {
 	witness := map[string]bool{}
 	for _, v := range machine.Witness(math.MaxInt).Vertices {
 		witness[v] = true
@@ -169,6 +188,9 @@ func writeFinal(w io.Writer, machine *state.Machine) error {
 		if _, err := out.Write(append(line, "}\n"...)); err != nil {
 			return err
 		}
+	}
+	for _, g := range groups {
+		_, _ = out.Write(append(g.Encode(), '\n')) // an error sticks
 	}
 	return out.Flush()
 }

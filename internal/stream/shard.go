@@ -45,7 +45,8 @@ type Shard struct {
 	board        board
 	recent       recent.Log
 	hits, misses atomic.Int64 // of the implicit cache
-	surveying    chan struct{}
+	// Each of these holds a value while one long query has its turn.
+	surveying, scaling chan struct{}
 	// stopped is closed when no more epochs will commit.
 	stopped chan struct{}
 }
@@ -54,7 +55,7 @@ type Shard struct {
 func NewShard(config Config) *Shard {
 	return &Shard{
 		config: config, owned: func(context.Context) error { return nil },
-		board: board{warnings: warn.New(config.Log)}, surveying: make(chan struct{}, 1), stopped: make(chan struct{}),
+		board: board{warnings: warn.New(config.Log)}, surveying: make(chan struct{}, 1), scaling: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 }
 
@@ -161,7 +162,7 @@ func (s *Shard) announcer() func(*epoch, output.Summary, Report) {
 		s.vigil.Committed(&summary, e.Missed)
 		rejecting := rejects.note(e)
 		s.board.update(func(status *Status) {
-			status.Summary, status.Rejecting = summary, rejecting
+			status.Summary, status.groups, status.Rejecting = summary, e.groups.Groups, rejecting
 			e.receipt.sign(summary) // together, so that neither is seen ahead of the other
 		})
 		s.noteRecent(e.rejects, report.Committed)

@@ -37,6 +37,7 @@ type Status struct {
 	Warm bool
 	// Summary is that of the last committed epoch. Its maps must not be changed.
 	Summary output.Summary
+	groups  []output.Group // of that epoch
 	// Lag is the number of input offsets known to lie beyond the last committed epoch.
 	Lag int64
 	// Rejecting says that nearly all of the latest records were rejected.

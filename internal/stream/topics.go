@@ -22,19 +22,21 @@ const startAfresh = "to process the input again, run processor reset, or choose 
 // republishOr goes before it where a checkpoint may have what the topics have lost.
 const republishOr = "start with --republish and the state folder that has the last checkpoint; or, "
 
-// OutputTopics are the topics that a deployment writes.
+// OutputTopics are the topics that every deployment writes.
 func OutputTopics(name string) []string { return outputsOf(name, 0).topics() }
 
 // outputs are the partitions that one shard writes.
 type outputs struct {
 	orientation, colours, rejects, epochs kafka.Partition
+	// groups may not exist, so the lists below leave it out.
+	groups kafka.Partition
 }
 
 func outputsOf(name string, shard int) outputs {
 	partition := func(topic string) kafka.Partition {
 		return kafka.Partition{Topic: output.Topic(name, topic), Index: shard}
 	}
-	return outputs{partition(output.Orientation), partition(output.Colours), partition(output.Rejects), partition(output.Epochs)}
+	return outputs{partition(output.Orientation), partition(output.Colours), partition(output.Rejects), partition(output.Epochs), partition(output.Groups)}
 }
 
 func (o outputs) partitions() []kafka.Partition {

@@ -47,6 +47,9 @@ func (v *Vigil) checkTopics(ctx context.Context) map[string]map[string]string {
 	defer cancel()
 
 	state := []string{v.own(output.Orientation).Topic, v.own(output.Colours).Topic, v.own(output.Epochs).Topic}
+	if v.Groups {
+		state = append(state, v.own(output.Groups).Topic)
+	}
 	rejects := v.own(output.Rejects).Topic
 	topics := slices.Concat(state, v.Inputs, []string{rejects})
 	all, err := v.client.Settings(ctx, topics, "cleanup.policy", "retention.ms", "retention.bytes", "delete.retention.ms")

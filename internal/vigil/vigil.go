@@ -33,6 +33,8 @@ type Setup struct {
 	// Shards counts those that the input's partitions are divided among: 1 if each reads them all.
 	Shard, Shards int
 	Inputs        []string
+	// Groups is set if it has a topic of groups.
+	Groups bool
 	// Fields is --fields, spelt out.
 	Fields string
 	// Forgiving is set if missing input is expected: under a window, or with --skip-gaps.
