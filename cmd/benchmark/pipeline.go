@@ -38,6 +38,7 @@ in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
   encodings  a drain of the first FILE as JSON, Avro and Protobuf; this build only
   codecs     the same with each --kafka-compression
   split      CPU and memory of the busiest shard of --split graph on the first FILE; this build only
+  groups     a drain of each FILE with and without --groups, and how soon planted rings show; this build only
   latency    from the moment an event is due to its change reaching a read-committed consumer
   light      the same under a light load
   queries    the same while colour queries run flat out
@@ -70,7 +71,7 @@ Figures are medians, with the range of the rounds in brackets.`,
 func (f *pipelineFlags) fileParts() []part {
 	b := &f.bench
 	return []part{{"send", b.Send}, {"drain", b.Drain}, {"telemetry", b.Telemetry}, {"hits", b.Hits}, {"cached", b.CachedDrain},
-		{"encodings", b.Encodings}, {"codecs", b.Compression}, {"split", b.Split}}
+		{"encodings", b.Encodings}, {"codecs", b.Compression}, {"split", b.Split}, {"groups", b.Groups}}
 }
 
 func (f *pipelineFlags) parts() []part {

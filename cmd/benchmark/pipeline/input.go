@@ -21,15 +21,19 @@ type record struct{ key, value []byte }
 
 func verticesFor(edges int) int { return edges/4 + 16 }
 
+// insertOf takes plain ids, in byte order.
+func insertOf(u, v string) record {
+	return record{fmt.Appendf(nil, "[%q,%q]", u, v), fmt.Appendf(nil, `{"op":"insert","u":%q,"v":%q}`, u, v)}
+}
+
 // distinctInserts returns a seeded random graph of n edges with an average degree near 8.
 func distinctInserts(n int) []record {
 	random, vertices := rand.New(rand.NewPCG(1, 2)), verticesFor(n)
 	inserts, seen := make([]record, 0, n), make(map[string]bool, n)
 	for len(inserts) < n {
 		u, v := strconv.Itoa(random.IntN(vertices)), strconv.Itoa(random.IntN(vertices))
-		if key := fmt.Sprintf("[%q,%q]", u, v); u < v && !seen[key] { // a key has its ids in byte order
-			seen[key] = true
-			inserts = append(inserts, record{[]byte(key), fmt.Appendf(nil, `{"op":"insert","u":%q,"v":%q}`, u, v)})
+		if insert := insertOf(u, v); u < v && !seen[string(insert.key)] {
+			seen[string(insert.key)], inserts = true, append(inserts, insert)
 		}
 	}
 	return inserts
@@ -38,21 +42,10 @@ func distinctInserts(n int) []record {
 // recordsOf returns the records that producer send makes of a file.
 func (b *Bench) recordsOf(ctx context.Context, file string) (records []record, err error) {
 	err = b.withBacklog(ctx, file, func(input testbed.Backlog) error {
-		consumer, err := b.Bed.Client(kgo.ConsumeTopics(input.Topic))
-		if err != nil {
-			return err
-		}
-		defer consumer.Close()
-		for int64(len(records)) < input.Events {
-			fetches := consumer.PollFetches(ctx)
-			if err := fetches.Err(); err != nil {
-				return err
-			}
-			for r := range fetches.RecordsAll() {
-				records = append(records, record{slices.Clone(r.Key), slices.Clone(r.Value)})
-			}
-		}
-		return nil
+		return b.consume(ctx, input.Topic, func(r *kgo.Record) (bool, error) {
+			records = append(records, record{slices.Clone(r.Key), slices.Clone(r.Value)})
+			return int64(len(records)) == input.Events, nil
+		})
 	})
 	return records, err
 }

@@ -105,7 +105,7 @@ func (d Deployment) stateDir() string { return filepath.Join(os.TempDir(), d.nam
 func (d Deployment) Remove(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), tidyTimeout)
 	defer cancel()
-	topics, err := d.Admin.DeleteTopics(ctx, append(d.OutputTopics(), d.Topic("events"))...)
+	topics, err := d.Admin.DeleteTopics(ctx, append(d.OutputTopics(), d.Topic("events"), d.Topic("groups"))...)
 	for _, topic := range topics {
 		if !errors.Is(topic.Err, kerr.UnknownTopicOrPartition) {
 			err = errors.Join(err, topic.Err)
