@@ -33,6 +33,13 @@ type committer struct {
 // either committed or never will.
 func fence(ctx context.Context, client *kafka.Client, config Config) (*committer, error) {
 	out := outputsOf(config.Name, config.Shard)
+	// Metadata names a new partition's leader before that has made its log. A transaction that ends
+	// in between can hold up every transaction of its coordinator for 30 seconds.
+	for _, p := range out.partitions() {
+		if _, _, err := client.Bounds(ctx, p); err != nil {
+			return nil, err
+		}
+	}
 	producer, err := client.NewProducer(ctx, fmt.Sprintf("%s.shard-%d", config.Name, config.Shard), config.TransactionTimeout)
 	if err != nil {
 		return nil, err
