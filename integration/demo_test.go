@@ -18,9 +18,12 @@ func TestDemoRunsAFileToItsEnd(t *testing.T) {
 
 func TestDemoNeedsNoFile(t *testing.T) {
 	t.Parallel()
-	var s audit.Summary
+	var s struct {
+		audit.Summary
+		Rings int `json:"groups"`
+	}
 	harness.Run(t, "processor", "demo", "--until-end", "--json", "--http", "127.0.0.1:0").Decode(&s)
-	if s.Edges == 0 || s.Rejected > 0 || s.Forests > s.ArboricityAtLeast+1 {
+	if s.Edges == 0 || s.Rings != 3 || s.Rejected > 0 || s.Forests > s.ArboricityAtLeast+1 {
 		t.Errorf("the demo ends with %+v", s)
 	}
 }

@@ -106,6 +106,7 @@ func TestThePageSearchesTheWholeSplitGraph(t *testing.T) {
 	b.Open(p.URL())
 	b.Await("#engine", "one of 4 parts")
 	b.Await("#sketch", `v\d`)
+	equal(t, "searches for groups", requestsFor(b, "v1/scale"), "0")
 	b.Enter("#query", "v7")
 	b.Await("#found", `has degree 11, colour \d+ and implicit colour \d:[01]+ at`)
 }

@@ -41,7 +41,8 @@ func demoCommand() *cobra.Command {
 		Long: `Start Kafka and Redis in this process on free loopback ports, stream FILE or a
 generated graph through the real pipeline, print the result and how to look at
 it, and keep serving until Ctrl-C. The generated stream goes on for as long as
-the live page is open. Nothing is left behind.`,
+the live page is open, and rings form and dissolve in it, three at a time.
+Nothing is left behind.`,
 		Example: `  processor demo
   processor demo edges.txt.gz --until-end --json`,
 		Args: cobra.MaximumNArgs(1),
@@ -49,6 +50,9 @@ the live page is open. Nothing is left behind.`,
 	}
 	flags := cmd.Flags()
 	f.register(flags)
+	f.groups = storyGroups
+	groups := flags.Lookup("groups")
+	groups.DefValue, groups.Usage = groups.Value.String(), "find every dense group that needs more than `K` forests; 0 finds none"
 	f.file.Register(flags)
 	f.http.register(flags)
 	flags.StringVar(&f.name, "name", defaultName, "`prefix` of topics and Redis keys")
@@ -87,7 +91,7 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 		defer input.Close()
 		d.source = input
 	} else {
-		if d.sequel, err = generate.New("ring", generate.Options{Seed: 1, Events: -1}); err != nil {
+		if d.sequel, err = generate.New("rings", generate.Options{Seed: 1, Events: -1}); err != nil {
 			return err
 		}
 		d.source = &opening{d.sequel, generate.DefaultEvents}
@@ -203,11 +207,12 @@ func (d *demo) send(ctx context.Context, source graphfile.Source, rate float64) 
 	return feed.Send(ctx, c, source, feed.Options{Rate: rate, OnBadLine: d.file.OnBadLine()})
 }
 
-// await returns the summary once the shard is ready, and so many events are published and in Redis.
+// await returns the summary once the shard is ready, and so many events are published, searched
+// for groups, and in Redis.
 func (d *demo) await(ctx context.Context, events int64) (output.Summary, error) {
 	for {
 		s := d.service.processor.Statuses()[0]
-		if s.Ready && s.Summary.Events >= events && s.RedisEpoch == s.Summary.Epoch {
+		if s.Ready && s.Summary.Events >= events && s.GroupsLag() == 0 && s.RedisEpoch == s.Summary.Epoch {
 			return s.Summary, nil
 		}
 		select {

@@ -9,8 +9,10 @@ import (
 	"coppice/internal/event/graphfile"
 )
 
-// The demo's generated stream tells a story, in which a dense ring forms, is found and dissolves.
+// The demo's generated stream tells a story, in which dense rings form, are found and dissolve.
 const (
+	// storyGroups is the demo's --groups: a little above the 3 forests that the graph around the rings needs.
+	storyGroups = 5
 	// storyBatch makes enough epochs for the page's chart to show the opening.
 	storyBatch = 2000
 	// storyRate, in events a second, takes a ring through its life in half a minute.

@@ -15,12 +15,15 @@ import (
 var tour = template.Must(template.New("tour").Funcs(template.FuncMap{"quote": shellQuote}).Parse(`
 Watch it live:
   {{.URL}}/
-Ask about the graph, its densest group, and one vertex:
+Ask about the graph, its {{if .Groups}}dense groups{{else}}densest group{{end}}, and one vertex:
   {{.Curl}} {{.URL}}/v1/summary
-  {{.Curl}} {{.URL}}/v1/witness
+  {{.Curl}} {{.URL}}/v1/{{if .Groups}}groups{{else}}witness{{end}}
   {{.Curl}} '{{.URL}}/v1/vertex?v={{.Escaped}}'
 Read the changes, and the colours:
   kcat -b {{.Broker}} -C -e -o -10 -t {{.Name}}.orientation
+{{- if .Groups}}
+  kcat -b {{.Broker}} -C -e -o -10 -t {{.Name}}.groups -K ' ' -Z
+{{- end}}
   redis-cli -u {{.Redis}} HGET '{{printf "{%s}" .Name}}:colours' {{quote .Vertex}}
 Add an edge, and ask for its ends' colours:
   echo '+ alice bob' | kcat -b {{.Broker}} -P -t {{.Name}}.events
@@ -49,9 +52,9 @@ func (d *demo) printTour(ctx context.Context, w io.Writer) error {
 	if d.at.token != "" {
 		curl += ` -H "Authorization: Bearer $` + cli.Variable("http-token") + `"`
 	}
-	return tour.Execute(w, map[string]string{
+	return tour.Execute(w, map[string]any{
 		"Curl": curl, "URL": d.at.url(), "Broker": d.servers.Brokers[0], "Redis": d.servers.RedisURL,
-		"Name": d.name, "Vertex": vertex, "Escaped": url.QueryEscape(vertex),
+		"Name": d.name, "Vertex": vertex, "Escaped": url.QueryEscape(vertex), "Groups": d.groups > 0,
 	})
 }
 

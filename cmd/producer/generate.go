@@ -31,7 +31,8 @@ KIND is one of:
   mesh         a planar mesh whose edges flip, break and mend
   attachment   preferential attachment: a few hubs, and many small vertices
   ring         a dense group that forms in a sparse graph, holds and dissolves,
-               every 80,000 events; the arboricity goes from 3 to 20 and back`,
+               every 80,000 events; the arboricity goes from 3 to 20 and back
+  rings        the same with three groups at once, of 42, 28 and 18 vertices`,
 		Example: `  producer generate ring --events -1 --rate 2000
   producer generate attachment --vertices 100000 --events 1000000 --partitions 4
   producer generate mesh --seed 7 --stdout | processor replay -`,

@@ -15,21 +15,26 @@ import (
 	"coppice/internal/stream"
 )
 
-func newProcessor(t *testing.T) *stream.Processor {
+func newProcessor(t *testing.T) *stream.Processor { return processorWithGroups(t, 0) }
+
+func processorWithGroups(t *testing.T, k int) *stream.Processor {
 	config := stream.Defaults("t")
-	config.Inputs, config.StateDir = []string{"in"}, t.TempDir()
+	config.Inputs, config.StateDir, config.Groups = []string{"in"}, t.TempDir(), k
 	return stream.NewProcessor(config)
 }
 
 // runningProcessor returns a processor that has published the records as epoch 1, if there are any.
 func runningProcessor(t *testing.T, records ...string) *stream.Processor {
+	return run(t, newProcessor(t), records...)
+}
+
+func run(t *testing.T, processor *stream.Processor, records ...string) *stream.Processor {
 	must := func(err error) {
 		if err != nil {
 			t.Helper()
 			t.Fatal(err)
 		}
 	}
-	processor := newProcessor(t)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	servers, err := embedded.Start(embedded.Config{})
@@ -56,7 +61,7 @@ func runningProcessor(t *testing.T, records ...string) *stream.Processor {
 	result := make(chan error, 1)
 	go func() { result <- processor.Run(ctx, client, redis) }()
 	t.Cleanup(func() { must(<-result) })
-	for s := processor.Statuses()[0]; !s.Ready || s.Summary.Events < int64(len(records)); s = processor.Statuses()[0] {
+	for s := processor.Statuses()[0]; !s.Ready || s.Summary.Events < int64(len(records)) || s.GroupsLag() > 0; s = processor.Statuses()[0] {
 		must(ctx.Err())
 		time.Sleep(time.Millisecond)
 	}
@@ -97,7 +102,27 @@ func TestQueries(t *testing.T) {
 		exchange{"/v1/adjacent?u=d&v=c", 200, `{"epoch":1,"adjacent":true}`},
 		exchange{"/v1/adjacent?u=d&v=a", 200, `{"epoch":1,"adjacent":false}`},
 		exchange{"/v1/witness", 200, `{"epoch":1,"arboricity_at_least":`},
+		exchange{"/v1/groups", 404, "without --groups"},
+		exchange{"/v1/sketch?group=g1", 404, "without --groups"},
+		exchange{"/v1/scale", 200, `{"k":1,"groups":1,"vertices":3,"largest":3}`},
 		exchange{"/readyz", 200, `"status":"ok"`},
+	)
+}
+
+// twoGroups are a clique of four and a triangle, with an edge between them, for --groups 1.
+var twoGroups = []string{"+ a b", "+ a c", "+ a d", "+ b c", "+ b d", "+ c d", "+ d x", "+ x y", "+ y z", "+ z x"}
+
+func TestGroups(t *testing.T) {
+	check(t, Options{Processor: run(t, processorWithGroups(t, 1), twoGroups...)}, nil,
+		exchange{"/v1/groups?limit=1", 200, `"groups":[{"group":"g1","size":4,"edges":6,"vertices":["a","b","c","d"],"since":1,"epoch":1}]}`},
+		exchange{"/v1/groups?v=y&vertices=1", 200, `"groups":[{"group":"g2","size":3,"edges":3,"vertices":["x"],"truncated":true,`},
+		exchange{"/v1/groups?id=g3", 200, `"groups":[]`},
+		exchange{"/v1/groups?limit=-1", 400, "limit"},
+		exchange{"/v1/scale", 200, `{"k":1,"groups":2,"vertices":7,"largest":4}`},
+		exchange{"/v1/sketch?group=g2", 200, `"size":3,"vertices":[{"vertex":"x",`},
+		exchange{"/v1/sketch?group=g1&limit=1", 200, `"size":4,"vertices":[{"vertex":"d",`},
+		exchange{"/v1/sketch?group=g1&limit=1", 200, `"degree":4}],"edges":[]}`},
+		exchange{"/v1/sketch?group=g3", 404, `no group \"g3\"","epoch":`},
 	)
 }
 

@@ -23,9 +23,9 @@ func (s *server) groups(_ context.Context, params parameters) (any, error) {
 	if err := cmp.Or(errLimit, errListed, errVertex, errShard); err != nil {
 		return nil, err
 	}
-	answer, err := shard.Groups()
-	if errors.Is(err, stream.ErrNoGroups) {
-		return nil, failf(http.StatusNotFound, "%v; /v1/scale helps to choose a value", err)
+	answer, err := groupsOf(shard)
+	if err != nil {
+		return nil, err
 	}
 	all, ids := answer.Groups, params["id"]
 	answer.Groups = []output.Group{}
@@ -44,7 +44,30 @@ func (s *server) groups(_ context.Context, params parameters) (any, error) {
 		}
 		answer.Groups = append(answer.Groups, g)
 	}
+	return answer, nil
+}
+
+func groupsOf(shard *stream.Shard) (stream.Groups, error) {
+	answer, err := shard.Groups()
+	if errors.Is(err, stream.ErrNoGroups) {
+		return answer, failf(http.StatusNotFound, "%v; /v1/scale helps to choose a value", err)
+	}
 	return answer, err
+}
+
+// sketchGroup draws a group's published vertices with the edges that they have now.
+func sketchGroup(ctx context.Context, shard *stream.Shard, id string, limit int) (any, error) {
+	published, err := groupsOf(shard)
+	if err != nil {
+		return nil, err
+	}
+	i := slices.IndexFunc(published.Groups, func(g output.Group) bool { return g.ID == id })
+	if i < 0 {
+		absent := failf(http.StatusNotFound, "there is no group %.40q", id)
+		absent.Epoch = &published.Epoch
+		return nil, absent
+	}
+	return shard.SketchOf(ctx, published.Groups[i].Vertices, limit)
 }
 
 func (s *server) scale(ctx context.Context, params parameters) (any, error) {

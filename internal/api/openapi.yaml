@@ -101,13 +101,14 @@ paths:
         default: {$ref: "#/components/responses/Error"}
   /v1/sketch:
     get:
-      summary: A part of the witness that is small enough to draw
+      summary: A part of the witness, or of a group, that is small enough to draw
       parameters:
+        - {name: group, in: query, description: "Draw this group's published vertices, with the edges that they have now", schema: {type: string}}
         - {name: limit, in: query, description: The most vertices, schema: {type: integer, minimum: 0, maximum: 200, default: 60}}
         - $ref: "#/components/parameters/shard"
       responses:
         "200":
-          description: An edge names its ends by their places in vertices; size is that of the whole witness
+          description: An edge names its ends by their places in vertices; size is that of the whole witness or group
           content:
             application/json:
               schema:
@@ -284,7 +285,7 @@ components:
     Health: {description: The state of the process, content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}}
     Error:
       description: >-
-        400, a wrong parameter; 401, no token or a wrong one; 403, a foreign Host on loopback; 404, no such vertex;
+        400, a wrong parameter; 401, no token or a wrong one; 403, a foreign Host on loopback; 404, no such vertex or group;
         421, the shard is at held_by; 503, restoring, or no epoch committed in time
       content:
         application/json:

@@ -71,6 +71,7 @@ func TestAnswersMatchTheDescription(t *testing.T) {
 		status  int // of /v1/vertex
 	}{
 		{"running", Options{Processor: running}, "", http.StatusOK},
+		{"groups", Options{Processor: run(t, processorWithGroups(t, 1), twoGroups...)}, "&group=g1&vertices=2", http.StatusOK},
 		{"empty", Options{Processor: runningProcessor(t)}, "", http.StatusNotFound},
 		{"restoring", Options{Processor: newProcessor(t)}, "", http.StatusServiceUnavailable},
 		{"locked", Options{Processor: running, Token: "sesame"}, "", http.StatusUnauthorized},

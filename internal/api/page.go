@@ -16,6 +16,8 @@ var (
 	pageStyle string
 	//go:embed page/draw.js
 	drawScript string
+	//go:embed page/groups.js
+	groupsScript string
 	//go:embed page/page.js
 	pageScript string
 	//go:embed openapi.yaml
@@ -25,9 +27,10 @@ var (
 // page is one document, so that it can load before its reader has given the token. Its policy lets
 // only its own script and style run, and lets them reach only this server.
 var (
-	page       = strings.NewReplacer("<style></style>", "<style>"+pageStyle+"</style>", "<script></script>", "<script>"+drawScript+pageScript+"</script>").Replace(pageMarkup)
+	script     = drawScript + groupsScript + pageScript
+	page       = strings.NewReplacer("<style></style>", "<style>"+pageStyle+"</style>", "<script></script>", "<script>"+script+"</script>").Replace(pageMarkup)
 	pagePolicy = "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
-		"style-src " + policyHash(pageStyle) + "; script-src " + policyHash(drawScript+pageScript)
+		"style-src " + policyHash(pageStyle) + "; script-src " + policyHash(script)
 )
 
 // policyHash hashes a source as a browser reads it, whatever line ends the checkout gave it.

@@ -111,6 +111,9 @@ func (s *server) sketch(ctx context.Context, params parameters) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	if ids := params["group"]; ids != nil {
+		return sketchGroup(ctx, shard, ids[0], limit)
+	}
 	sketch, err := shard.Sketch(ctx, limit)
 	if err == nil && s.Processor.SplitGraph() {
 		err = s.whole().finish(ctx, &sketch.Sketch)

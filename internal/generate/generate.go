@@ -46,7 +46,8 @@ var kinds = []struct {
 }{
 	{"mesh", newMesh},
 	{"attachment", newAttachment},
-	{"ring", newRing},
+	{"ring", withRings(largeRing)},
+	{"rings", withRings(largeRing, middleRing, smallRing)},
 }
 
 // Kinds returns the names that New takes.

@@ -1,8 +1,11 @@
 package generate
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"io"
+	"maps"
 	"strconv"
 	"strings"
 	"testing"
@@ -53,10 +56,11 @@ func (g graph) arboricity() int {
 }
 
 func TestEveryEventCountsAndTheGraphStaysBounded(t *testing.T) {
+	planted := map[string]int{"ring": 884, "rings": 884 + 376 + 176}
 	for _, kind := range Kinds() {
 		for _, o := range []Options{{Seed: 1, Events: 200}, {Seed: 2, Vertices: MinVertices, Events: 100_000}} {
 			events, deletes := play(t, kind, o, func(_ int, g graph) {
-				if len(g) > 4*MinVertices+ringEdges+ringTies {
+				if len(g) > 4*MinVertices+planted[kind] {
 					t.Fatalf("%s grew to %d edges", kind, len(g))
 				}
 			})
@@ -148,6 +152,47 @@ func TestRingComesAndGoes(t *testing.T) {
 	if events != DefaultEvents {
 		t.Errorf("the default stream has %d events", events)
 	}
+}
+
+func TestRingIsTheReleasedStream(t *testing.T) {
+	s, err := New("ring", Options{Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sum := sha256.New()
+	for e, err := s.Next(); err == nil; e, err = s.Next() {
+		sum.Write(append(event.AppendJSON(nil, e), '\n'))
+	}
+	if got := hex.EncodeToString(sum.Sum(nil)); got != "9a2ccdfa8d4ad6d7d5a0c2af2a353b97d8cc76b128b51bedfecd0eaddca4c2d3" {
+		t.Errorf("the stream has changed: its hash is %s", got)
+	}
+}
+
+func TestRingsStandTogetherAndApart(t *testing.T) {
+	want := map[int]map[string]int{79_000: {}, DefaultEvents: {"ring7": 20, "ring8": 12, "ring9": 9}}
+	play(t, "rings", Options{Seed: 1, Vertices: 500}, func(events int, g graph) {
+		if want[events] == nil {
+			return
+		}
+		rings, got := map[string]graph{}, map[string]int{}
+		for key := range g {
+			if name, _, _ := strings.Cut(key[1], "-"); name != "user" {
+				if !strings.HasPrefix(key[0], name+"-") {
+					t.Errorf("%v joins two rings", key)
+				}
+				if rings[name] == nil {
+					rings[name] = graph{}
+				}
+				rings[name][key] = true
+			}
+		}
+		for name, ring := range rings {
+			got[name] = ring.arboricity()
+		}
+		if !maps.Equal(got, want[events]) {
+			t.Errorf("after %d events the rings' arboricities are %v, want %v", events, got, want[events])
+		}
+	})
 }
 
 func TestBadOptions(t *testing.T) {

@@ -31,9 +31,9 @@ func (m *Machine) witnessMembers() []graph.Vertex {
 	return slices.DeleteFunc(slices.Clone(m.engine.Witness().Vertices), func(v graph.Vertex) bool { return m.intake.neighbours.degree(v) == 0 })
 }
 
-// Sketch is a part of the witness that is small enough to draw.
+// Sketch is a part of the witness, or of a group, that is small enough to draw.
 type Sketch struct {
-	// Size is the number of vertices in the whole witness.
+	// Size is the number of vertices in the whole of it.
 	Size     int            `json:"size"`
 	Vertices []SketchVertex `json:"vertices"`
 	Edges    []SketchEdge   `json:"edges"`
@@ -61,10 +61,24 @@ func (m *Machine) sketchColour(v graph.Vertex) uint32 {
 	return finished(m.split, m.shade(v))
 }
 
-// Sketch returns up to limit vertices of the witness, and the edges among them. It grows along
-// out-edges from the vertex of greatest degree, so that the part of a large witness hangs together.
-func (m *Machine) Sketch(limit int) Sketch {
-	rest, degree := m.witnessMembers(), m.intake.neighbours.degree
+// Sketch returns up to limit vertices of the witness, and the edges among them.
+func (m *Machine) Sketch(limit int) Sketch { return m.sketch(m.witnessMembers(), limit) }
+
+// SketchOf is Sketch for any vertices. It leaves out those that are gone.
+func (m *Machine) SketchOf(ids []string, limit int) Sketch {
+	members := make([]graph.Vertex, 0, len(ids))
+	for _, id := range ids {
+		if v := m.find(id); m.intake.neighbours.degree(v) > 0 {
+			members = append(members, v)
+		}
+	}
+	return m.sketch(members, limit)
+}
+
+// sketch grows along out-edges from the vertex of greatest degree, so that the part of a large set
+// hangs together.
+func (m *Machine) sketch(rest []graph.Vertex, limit int) Sketch {
+	degree := m.intake.neighbours.degree
 	s := Sketch{Size: len(rest), Vertices: []SketchVertex{}, Edges: []SketchEdge{}}
 	member, hub := make([]bool, m.intake.names.Limit()+1), graph.None
 	for _, v := range rest {

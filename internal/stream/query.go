@@ -102,7 +102,7 @@ func (s *Shard) Witness(ctx context.Context, limit int) (answer Witness, err err
 	return answer, err
 }
 
-// Sketch is a drawable part of an epoch's witness.
+// Sketch is a drawable part of an epoch's witness, or of a group.
 type Sketch struct {
 	Epoch uint64 `json:"epoch"`
 	state.Sketch
@@ -114,7 +114,13 @@ func (s *Shard) Sketch(ctx context.Context, limit int) (answer Sketch, err error
 	return answer, err
 }
 
-// survey is query for a look that goes through the witness, which may be the whole graph.
+// SketchOf is Sketch for a group's vertices.
+func (s *Shard) SketchOf(ctx context.Context, vertices []string, limit int) (answer Sketch, err error) {
+	answer.Epoch, err = s.survey(ctx, func(v *view) { answer.Sketch = v.SketchOf(vertices, limit) })
+	return answer, err
+}
+
+// survey is query for a look that goes through the witness or a group, which may be the whole graph.
 func (s *Shard) survey(ctx context.Context, look func(*view)) (epoch uint64, err error) {
 	err = inTurn(ctx, s.surveying, func() (took time.Duration, err error) {
 		epoch, err = s.query(ctx, func(v *view) {

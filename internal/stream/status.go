@@ -63,6 +63,14 @@ type Status struct {
 	CheckpointFault error
 }
 
+// GroupsLag is the number of committed epochs since the one whose groups are published, or 0 without --groups.
+func (s *Status) GroupsLag() uint64 {
+	if s.Summary.Groups == nil {
+		return 0
+	}
+	return s.Summary.Epoch - s.Summary.GroupsEpoch
+}
+
 // Status never waits for the stream or for a server.
 func (s *Shard) Status() Status {
 	b := &s.board

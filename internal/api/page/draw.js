@@ -3,6 +3,7 @@
 
 const whole = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 0 });
 const brief = new Intl.NumberFormat("en-US", { notation: "compact", maximumFractionDigits: 1 });
+const forests = (n) => `${whole.format(n)} ${n === 1 ? "forest" : "forests"}`;
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -52,11 +53,11 @@ function drawSketch(canvas, { vertices, edges }, choose) {
     .sort((a, b) => vertices[a].vertex.localeCompare(vertices[b].vertex, "en", { numeric: true }))
     .forEach((index, rank) => { place[index] = 2 * Math.PI * rank / vertices.length - Math.PI / 2; });
   const at = (index) => `${(radius * Math.cos(place[index])).toFixed(1)} ${(radius * Math.sin(place[index])).toFixed(1)}`;
-  const forests = new Map();
-  for (const { from, to, forest } of edges) forests.set(forest, `${forests.get(forest) ?? ""}M${at(from)}L${at(to)}`);
+  const paths = new Map();
+  for (const { from, to, forest } of edges) paths.set(forest, `${paths.get(forest) ?? ""}M${at(from)}L${at(to)}`);
   const crowded = edges.length > 300;
   canvas.replaceChildren(
-    ...[...forests].map(([forest, d]) => svg("path", { d, stroke: paint(forest), "stroke-width": crowded ? 0.9 : 1.6, opacity: crowded ? 0.55 : 0.8 })),
+    ...[...paths].map(([forest, d]) => svg("path", { d, stroke: paint(forest), "stroke-width": crowded ? 0.9 : 1.6, opacity: crowded ? 0.55 : 0.8 })),
     ...vertices.map(({ vertex, colour, degree }, index) => {
       const degrees = place[index] * 180 / Math.PI, flipped = degrees > 90, letters = [...vertex];
       const node = svg("g", { transform: `translate(${at(index)}) rotate(${flipped ? degrees + 180 : degrees})` },

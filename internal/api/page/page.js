@@ -2,7 +2,8 @@
 
 const $ = (id) => document.getElementById(id);
 const pollEvery = 1000, patience = 12_000;
-const view = { shard: new URLSearchParams(location.search).get("shard") ?? "0", token: sessionStorage.getItem("token"), sketched: null, sketching: false, rejects: "" };
+const view = { shard: new URLSearchParams(location.search).get("shard") ?? "0", token: sessionStorage.getItem("token"),
+  summary: null, picked: null, sketched: null, sketching: false, rejects: "" };
 
 // ask returns the status and the body of an answer, and throws if there is none.
 async function ask(route, parameters = {}) {
@@ -81,33 +82,39 @@ function showRejects(summary, rejects) {
     r.reason, html("code", {}, r.value), html("span", { class: "quiet" }, `${r.topic}, partition ${r.partition}, offset ${r.offset}`))));
 }
 
-// showWitness runs beside the polls, for it may have to wait for an epoch to commit.
-async function showWitness(summary) {
+// showSketch draws the picked group, or else the witness. It runs beside the polls, for it may have
+// to wait for an epoch to commit.
+async function showSketch() {
+  const { summary, picked } = view;
   if (view.sketching || view.sketched === summary.epoch) return;
   view.sketching = true;
-  try {
-    const { ok, body } = await ask("v1/sketch");
-    if (!ok) return;
-    view.sketched = body.epoch;
-    const part = body.vertices.length < body.size ? ` The drawing has ${body.vertices.length} of them.` : "";
-    $("witness").textContent = body.size === 0 ? "There is no group to show yet."
-      : `These ${whole.format(body.size)} vertices prove that the graph needs at least ${summary.arboricity_at_least} ${summary.arboricity_at_least === 1 ? "forest" : "forests"}.${part}`;
-    drawSketch($("sketch"), body, find);
-  } catch {
-    view.sketched = null; // the poll says what is wrong
-  } finally {
-    view.sketching = false;
-  }
+  // The poll says what is wrong with a request that fails.
+  const { ok, status, body } = await ask("v1/sketch", picked === null ? {} : { group: picked }).catch(() => ({}));
+  view.sketching = false;
+  if (picked !== view.picked) return showSketch();
+  if (!ok && status !== 404) return;
+  view.sketched = body.epoch;
+  $("drawn").textContent = picked === null ? "The densest group found" : `Group ${picked}`;
+  $("witness").textContent = ok ? caption(body, summary, picked) : "This group is gone.";
+  drawSketch($("sketch"), ok ? body : { vertices: [], edges: [] }, find);
+}
+
+function caption({ size, vertices }, summary, picked) {
+  if (size === 0) return "There is no group to show yet.";
+  const claim = picked === null ? `prove that the graph needs at least ${forests(summary.arboricity_at_least)}` : `need more than ${forests(summary.groups_k)}`;
+  return `These ${whole.format(size)} vertices ${claim}.${vertices.length < size ? ` The drawing has ${vertices.length} of them.` : ""}`;
 }
 
 async function find(vertex) {
   $("query").value = vertex;
   const { ok, body } = await ask("v1/vertex", { v: vertex }).catch(() => ({ body: { error: "The processor cannot be reached." } }));
+  const membership = ok ? await groupOf(vertex) : [];
   if ($("query").value !== vertex) return;
   if (!ok) return $("found").replaceChildren(html("p", {}, body.error));
   $("found").replaceChildren(
     html("p", {}, html("strong", {}, body.vertex), ` has degree ${whole.format(body.degree)}, colour ${body.colour} and implicit colour `,
       html("code", {}, body.implicit), ` at epoch ${whole.format(body.epoch)}.`),
+    ...membership,
     html("p", { class: "quiet" }, body.out.length > 0 ? "Its out-edges:" : "It has no out-edges."),
     ...body.out.map(({ to, forest, shard }) => {
       const button = html("button", {}, html("bdi", {}, to), html("span", { class: "quiet" }, ` forest ${forest}${shard === undefined ? "" : ` of shard ${shard}`}`));
@@ -124,7 +131,10 @@ async function refresh() {
     showHealth(health.body.shards?.[view.shard] ?? health.body, summary);
     if (summary.ok && recent.ok) {
       showStream(summary.body, recent.body, recent.date);
-      showWitness(summary.body);
+      view.summary = summary.body;
+      showSketch();
+      showScale(summary.body);
+      await showGroups(summary.body);
     }
   } catch {
     showStatus("Unreachable", "bad", "The processor does not answer. These are the last figures that it gave, and the page keeps trying.");
@@ -146,5 +156,7 @@ $("unlock").addEventListener("submit", (event) => {
   sessionStorage.setItem("token", view.token);
   refresh();
 });
+$("unpick").addEventListener("click", () => pick(null));
+$("count").addEventListener("click", countGroups);
 $("shard").addEventListener("change", () => { location.search = `shard=${$("shard").value}`; });
 poll();
