@@ -41,6 +41,9 @@ var gauges = []gauge{
 		func(s *stream.Status) float64 { return float64(s.Summary.ArboricityAtLeast) }},
 	{"coppice.colours", "", "Colours in use.",
 		func(s *stream.Status) float64 { return float64(s.Summary.Colours) }},
+	{"coppice.groups", "", "Dense groups, or 0 without --groups.", groupCount},
+	{"coppice.groups.lag", "", "Committed epochs since the one whose groups are published.",
+		func(s *stream.Status) float64 { return float64(s.GroupsLag()) }},
 	{"coppice.implicit.cached", "", "Implicit colours in Redis.",
 		func(s *stream.Status) float64 { return float64(s.Cached) }},
 	{"coppice.redis.up", "", "1 while Redis is kept up to date.",
@@ -94,6 +97,13 @@ func (m *Telemetry) Watch(statuses func() []stream.Status) error {
 		return nil
 	}, all...)
 	return err
+}
+
+func groupCount(s *stream.Status) float64 {
+	if s.Summary.Groups == nil {
+		return 0
+	}
+	return float64(*s.Summary.Groups)
 }
 
 func graveWarnings(s *stream.Status) (n float64) {

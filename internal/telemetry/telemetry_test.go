@@ -22,7 +22,7 @@ func TestPrometheusText(t *testing.T) {
 	}
 	err = m.Watch(func() []stream.Status {
 		return []stream.Status{{
-			Ready: true, Lag: 7, Summary: output.Summary{Epoch: 5, Graph: output.Graph{Forests: 4, ArboricityAtLeast: 3}},
+			Ready: true, Lag: 7, Summary: output.Summary{Epoch: 5, Groups: new(2), GroupsEpoch: 1, Graph: output.Graph{Forests: 4, ArboricityAtLeast: 3}},
 			Hits: 9, RedisEpoch: 3, RedisFault: errors.New("down"), RedisFaults: 6, CheckpointEpoch: 5, CheckpointTime: time.Unix(1, 0),
 		}}
 	})
@@ -49,6 +49,8 @@ func TestPrometheusText(t *testing.T) {
 		"coppice_implicit_hits_total 9",
 		"coppice_forests 4",
 		"coppice_arboricity_at_least 3",
+		"coppice_groups 2",
+		"coppice_groups_lag 4",
 		"coppice_redis_up 0",
 		"coppice_redis_lag 2",
 		"coppice_redis_retries_total 6",
