@@ -24,7 +24,7 @@ var (
 	// onlyReads matches the commands that can be repeated until the processor has caught up.
 	onlyReads = regexp.MustCompile(`^(curl|redis-cli|kcat -C|processor (health|verify))\b`)
 	// variesByRun matches epoch numbers and times.
-	variesByRun = regexp.MustCompile(`("epoch":|epochs +)\d+|\d+\.\d+( s)\b`)
+	variesByRun = regexp.MustCompile(`("epoch":|"since":|epochs +)\d+|\d+\.\d+( s)\b`)
 	hereDoc     = regexp.MustCompile(`<<'?EOF\b`)
 )
 
