@@ -23,11 +23,8 @@ func TestThePageShowsTheDemosRingsFoundAndDissolved(t *testing.T) {
 	b.Await("#rate", `^[1-9]`)
 	equal(t, "lines in the charts", b.Evaluate(`document.querySelectorAll(".chart path.first, .chart path.second").length`), "4")
 	b.Await("#groups", `42 vertices.*28 vertices.*18 vertices`)
-	b.Evaluate(`document.querySelectorAll("#groups button")[1].click()`)
-	b.Await("#witness", `vertices need more than 5 forests`)
 	b.Screenshot("demo")
-	b.Await("#witness", `This group is gone`)
-	b.Evaluate(`document.querySelector("#unpick").click()`)
+	b.Await("#group-count", `^0 groups need more than 5 forests`)
 	b.Await("#witness", `at least [1-5] forests`)
 }
 
@@ -82,6 +79,8 @@ func TestThePageListsGroupsAndDrawsThePickedOne(t *testing.T) {
 	d.Send(text("- small49-0 small49-1", "- small49-2 small49-3")...)
 	b.Await("#witness", "This group is gone")
 	b.Await("#group-count", "^52 groups")
+	b.Evaluate(`document.querySelector("#unpick:not([hidden])").click()`)
+	b.Await("#witness", "prove that the graph needs")
 }
 
 func TestThePageSearchesALargeGraphOnlyWhenAsked(t *testing.T) {
