@@ -60,3 +60,16 @@ func TestASketchHasEveryEdgeAmongItsVertices(t *testing.T) {
 		}
 	}
 }
+
+// A group is drawn after its search, so some of its vertices may have left.
+func TestASketchOfNamedVerticesLeavesOutThoseThatAreGone(t *testing.T) {
+	m, want := machineOn(t, NewLedger(), engines.Default(), ""), map[pair]bool{}
+	for _, e := range decomptest.Clique(12) {
+		toggle(m, want, e)
+	}
+	m.Close(CaughtUp)
+	s := m.SketchOf(append(m.Witness(4).Vertices, "gone"), 100)
+	if s.Size != 4 || len(s.Vertices) != 4 || len(s.Edges) != 6 {
+		t.Errorf("the sketch is %+v", s)
+	}
+}
