@@ -3,6 +3,7 @@ package dense
 import (
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"coppice/internal/output"
@@ -78,7 +79,14 @@ type search struct {
 }
 
 // NewTracker returns a tracker that has yet to search.
-func NewTracker(c Config) *Tracker { return &Tracker{config: c, groups: c.Published, version: 1} }
+func NewTracker(c Config) *Tracker {
+	for _, g := range c.Published { // the topic may have outlived the summaries that counted its ids
+		if n, err := strconv.ParseUint(strings.TrimPrefix(g.ID, "g"), 10, 63); err == nil && n > 0 {
+			c.Made = max(c.Made, (n-1)/uint64(max(c.Shards, 1))+1)
+		}
+	}
+	return &Tracker{config: c, groups: c.Published, version: 1}
+}
 
 // Published returns the groups that it began with. A nil Tracker has none.
 func (t *Tracker) Published() []output.Group {

@@ -1,9 +1,11 @@
 package output
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"maps"
+	"strings"
 
 	"coppice/internal/event"
 )
@@ -116,6 +118,12 @@ func (s *Summary) SetLeaderEpoch(topic string, partition int, epoch int32) {
 	if s.LeaderEpochs.Set(topic, partition, int64(epoch)); epoch < 0 {
 		delete(s.LeaderEpochs[topic], partition)
 	}
+}
+
+// Replaced reports whether a topic has another id than in Topics. Brokers too old for ids give zero.
+func (s *Summary) Replaced(topic string, id [16]byte) bool {
+	was := s.Topics[topic]
+	return strings.Trim(was, "0") != "" && id != [16]byte{} && was != hex.EncodeToString(id[:])
 }
 
 // Encode returns the summary's record.

@@ -44,14 +44,18 @@ func fence(ctx context.Context, client *kafka.Client, config Config) (*committer
 	if err != nil {
 		return nil, err
 	}
-	// A broker that died inside a transaction may have left it open without a marker.
-	if err := producer.Begin(ctx, out.partitions()...); err != nil {
-		return nil, err
-	}
-	if err := producer.Abort(ctx); err != nil {
+	if err := settle(ctx, producer, out.partitions()...); err != nil {
 		return nil, err
 	}
 	return &committer{outputs: out, key: []byte(strconv.Itoa(config.Shard)), producer: producer}, nil
+}
+
+// settle writes a marker to each partition. A broker that died inside a transaction may have left it open without one.
+func settle(ctx context.Context, producer *kafka.Producer, partitions ...kafka.Partition) error {
+	if err := producer.Begin(ctx, partitions...); err != nil {
+		return err
+	}
+	return producer.Abort(ctx)
 }
 
 // confirm returns kafka.ErrFenced if another committer has taken over. It publishes no record.

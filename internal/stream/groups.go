@@ -21,8 +21,12 @@ import (
 var ErrNoGroups = errors.New("this processor runs without --groups")
 
 // resumeGroups goes on from the groups that the topic holds. It returns nil if there are none to
-// look for, and none to withdraw. No transaction may be open.
-func resumeGroups(ctx context.Context, log changelog, config Config, last *output.Summary) (*dense.Tracker, error) {
+// look for, and none to withdraw. It adds the topic to ids, so that readers know which one an
+// epoch's offset is in.
+func resumeGroups(ctx context.Context, log changelog, c *committer, config Config, last *output.Summary, ids map[string]string) (*dense.Tracker, error) {
+	if id := last.Topics[log.groups.Topic]; id != "" {
+		ids[log.groups.Topic] = id
+	}
 	if config.Groups == 0 && last.Groups == nil {
 		return nil, nil
 	}
@@ -34,12 +38,21 @@ func resumeGroups(ctx context.Context, log changelog, config Config, last *outpu
 	if n := topics[0].Partitions; n < config.Shards {
 		return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d: add some", spec.Name, n, config.Shards)
 	}
+	ids[spec.Name] = topicID(topics[0])
+	if err := settle(ctx, c.producer, log.groups); err != nil {
+		return nil, err
+	}
 	from := dense.Config{K: config.Groups, Shard: config.Shard, Shards: config.Shards}
 	if last.GroupsMade != nil {
 		from.Made = *last.GroupsMade
 	}
 	if from.Published, last.GroupsEnd, err = log.readGroups(ctx, last.GroupsEnd); err != nil {
 		return nil, err
+	}
+	if last.GroupsMade == nil { // they are left from an earlier deployment, so no group may go on from them
+		for i := range from.Published {
+			from.Published[i].Vertices = nil
+		}
 	}
 	return dense.NewTracker(from), nil
 }

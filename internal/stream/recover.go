@@ -59,7 +59,7 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	if err != nil {
 		return nil, err
 	}
-	groups, err := resumeGroups(ctx, replica.changelog, config, last)
+	groups, err := resumeGroups(ctx, replica.changelog, committer, config, last, input.ids)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +74,9 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	r := &recovered{last: *last, committer: committer, spans: input.spans, epochs: input.epochs, store: replica.store, checkpointed: replica.checkpoint}
 	maps.Copy(input.ids, replica.ids)
 	r.topics = &topicWatch{client: client, inputs: config.Inputs, outputs: committer.stateTopics(), ids: input.ids}
+	if config.Groups > 0 {
+		r.topics.groups, r.topics.outputs = committer.groups.Topic, append(r.topics.outputs, committer.groups.Topic)
+	}
 	committer.verify, committer.ends, committer.groupsEnd = r.topics.check, last.Ends, last.GroupsEnd
 	r.core = newCore(machine, r.last, config.Engine, config.Rules, config.Log)
 	r.core.summary.WholeFrom, r.core.summary.Warnings, r.core.groups = wholeFrom, board.warnings.Lasting(), groups

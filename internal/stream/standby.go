@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -63,7 +64,7 @@ func (s *Shard) follow(ctx context.Context, client *kafka.Client) *replica {
 	return warm
 }
 
-// awaitHolder returns once the input that is there now has been published, and is in Redis.
+// awaitHolder returns once the input that is there now has been published with its groups, and is in Redis.
 func (s *Shard) awaitHolder(ctx context.Context, client *kafka.Client, redis *cache.Mirror) error {
 	in, err := resume(ctx, client, s.config, new(output.Summary), false)
 	if err != nil {
@@ -71,6 +72,7 @@ func (s *Shard) awaitHolder(ctx context.Context, client *kafka.Client, redis *ca
 	}
 	log := changelog{client, outputsOf(s.config.Name, s.config.Shard)}
 	var reached *output.Summary
+	var covering uint64 // the first epoch seen to cover the input
 	for wait := time.Duration(0); pause(ctx, wait) == nil; wait = followInterval {
 		if reached == nil {
 			last, err := log.lastSummary(ctx)
@@ -81,6 +83,9 @@ func (s *Shard) awaitHolder(ctx context.Context, client *kafka.Client, redis *ca
 				last = new(NewSummary(s.config.Engine))
 			}
 			if !in.coveredBy(last.Input) {
+				continue
+			}
+			if covering = cmp.Or(covering, last.Epoch); last.Groups != nil && last.GroupsEpoch < covering {
 				continue
 			}
 			reached = last

@@ -117,6 +117,7 @@ func recreated(was, is string) bool {
 type topicWatch struct {
 	client          *kafka.Client
 	inputs, outputs []string
+	groups          string // the output that a restart can fill again, if it has one
 	ids             map[string]string
 }
 
@@ -151,6 +152,9 @@ func (w *topicWatch) describe(ctx context.Context) ([]kafka.Topic, error) {
 func (w *topicWatch) lost(name string) error {
 	if slices.Contains(w.inputs, name) {
 		return fmt.Errorf("input topic %s was deleted or recreated while it was being read: start again with --skip-gaps to keep the graph and read the new topic", name)
+	}
+	if name == w.groups {
+		return fmt.Errorf("output topic %s was deleted or recreated: start again, and the groups are published again, with new ids", name)
 	}
 	return fmt.Errorf("output topic %s was deleted or recreated, and part of the state went with it: %s", name, startAfresh)
 }
