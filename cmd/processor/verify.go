@@ -32,7 +32,7 @@ func verifyCommand() *cobra.Command {
 		Short: "Audit a deployment's topics and Redis, and name the first broken promise",
 		Long: `Rebuild the graph from the input topics and the state from the output topics,
 with none of the code that computed them, and check the edges, forests, colours,
-summary, rejects and Redis. It only reads, and can run beside a processor.
+summary, rejects, Redis and any groups. It only reads, and can run beside a processor.
 It finds the shards, and how they are split, in the summaries.`,
 		Example: `  processor verify --brokers kafka:9092 --redis redis://redis:6379
   processor verify --brokers kafka:9092 --name fraud --fields u=payer,v=payee,op=`,

@@ -152,6 +152,7 @@ func (a *audit) run(ctx context.Context, earlier *whole) error {
 		func() error { return a.stray },
 		func() error { return in.rejectFault },
 		a.checkRedis,
+		func() error { return a.checkGroups(ctx) },
 	} {
 		if err := check(); err != nil {
 			return err
