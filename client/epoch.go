@@ -9,7 +9,7 @@ import (
 )
 
 // Epoch is the net change of one shard's graph since the Epoch before it. Apply all of it, and a
-// copy of the graph is exactly what the processor had. No edge or vertex appears twice.
+// copy of the graph is exactly what the processor had. No edge, vertex or group appears twice.
 type Epoch struct {
 	// Shard counts from 0, and Shards is usually 1. Each shard has its own epochs, forests and colours.
 	Shard, Shards int
@@ -17,7 +17,11 @@ type Epoch struct {
 	Number  uint64
 	Edges   []Edge
 	Colours []Colour
-	Totals  Totals
+	// Groups are the dense groups that formed, changed or went, if the processor has --groups. Apply
+	// them, and the groups are those of the graph of epoch GroupsEpoch, which may be behind Number.
+	Groups      []Group
+	GroupsEpoch uint64
+	Totals      Totals
 	// Latest is set if the shard had no later epoch when this one was fetched.
 	Latest bool
 	// Position is where FollowFrom goes on after this epoch, in all shards. Save it with your copy.
@@ -56,6 +60,7 @@ type changes struct {
 	decoder output.Decoder
 	edges   lastOf[Edge]
 	colours lastOf[Colour]
+	groups  lastOf[Group]
 }
 
 type lastOf[T any] struct {
@@ -94,11 +99,15 @@ func (c *changes) addColour(r *kafka.Record) error {
 func (c *changes) epoch(shard int, s *output.Summary, first bool) Epoch {
 	e := Epoch{
 		Shard: shard, Shards: max(s.Shards, 1), Number: s.Epoch, Edges: c.edges.values, Colours: c.colours.values,
-		Totals: Totals{s.Events, s.Vertices, s.Edges, s.Forests, s.Colours},
+		Groups: c.groups.values, GroupsEpoch: s.GroupsEpoch, Totals: Totals{s.Events, s.Vertices, s.Edges, s.Forests, s.Colours},
+	}
+	for i := range e.Groups {
+		e.Groups[i].Shard = shard
 	}
 	if first {
 		e.Edges = slices.DeleteFunc(e.Edges, func(e Edge) bool { return e.Gone })
 		e.Colours = slices.DeleteFunc(e.Colours, func(c Colour) bool { return c.Gone })
+		e.Groups = slices.DeleteFunc(e.Groups, func(g Group) bool { return g.Gone })
 	}
 	return e
 }

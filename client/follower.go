@@ -32,10 +32,12 @@ type follower struct {
 	topics map[string]string
 	at     cursor
 
-	epochs, orientation, colours tail
+	epochs, orientation, colours, groups tail
+	// groupsID is that of the topic of groups, or "" while none is followed. formerGroupsID is one that is known to be gone.
+	groupsID, formerGroupsID string
 	// mergeUntil is the end of the summaries when compaction was last seen.
 	mergeUntil int64
-	// retention is how many milliseconds both topics kept a tombstone for, when last asked.
+	// retention is how many milliseconds all the topics kept a tombstone for, when last asked.
 	retention int64
 }
 
@@ -47,6 +49,7 @@ func (c *Client) newFollower(shard int, at cursor, topics map[string]string) *fo
 	return &follower{
 		client: c, shard: shard, topics: topics, at: at,
 		epochs: from(output.Epochs, at.Epochs), orientation: from(output.Orientation, at.Orientation), colours: from(output.Colours, at.Colours),
+		groups: from(output.Groups, at.Groups), groupsID: at.GroupsID,
 	}
 }
 
@@ -67,7 +70,7 @@ func (f *follower) run(ctx context.Context, emit func(Epoch, cursor) bool) error
 
 // begin takes a follower that has no epoch yet to where the topics hold the whole graph from.
 func (f *follower) begin(ctx context.Context) error {
-	if err := f.readRetention(ctx); err != nil || f.at.Epoch > 0 {
+	if err := cmp.Or(f.resumeGroups(ctx), f.readRetention(ctx)); err != nil || f.at.Epoch > 0 {
 		return err
 	}
 	// A record that is there now has no compacted tombstone yet.
@@ -97,7 +100,10 @@ func (f *follower) next(ctx context.Context) (_ Epoch, err error) {
 	}
 	epoch := gathered.epoch(f.shard, summary, first)
 	if first {
-		if err := addsUp(epoch, summary); err != nil {
+		if err = addsUp(epoch, summary); err == nil && f.groupsID != "" {
+			err = groupsAddUp(epoch, summary)
+		}
+		if err != nil {
 			return Epoch{}, err
 		}
 	}
@@ -148,9 +154,15 @@ func (f *follower) advance(ctx context.Context, at *cursor, gathered *changes) (
 	if err := f.colours.take(ctx, s.Ends.Colours, gathered.addColour); err != nil {
 		return nil, err
 	}
+	if err := f.takeGroups(ctx, s, gathered); err != nil {
+		return nil, err
+	}
 	*at = cursor{
 		Epoch: s.Epoch, Fresh: max(at.Fresh, record.Time),
 		Epochs: f.epochs.placeAt(record.Offset + 1), Orientation: f.orientation.placeAt(s.Ends.Orientation), Colours: f.colours.placeAt(s.Ends.Colours),
+	}
+	if f.groupsID != "" {
+		at.Groups, at.GroupsID = f.groups.placeAt(s.GroupsEnd), f.groupsID
 	}
 	return s, nil
 }
@@ -158,7 +170,7 @@ func (f *follower) advance(ctx context.Context, at *cursor, gathered *changes) (
 // isWhole reports whether all that was there when compaction was last seen has been read.
 func (f *follower) isWhole(ctx context.Context) (bool, error) {
 	unread := false
-	for _, t := range []*tail{&f.orientation, &f.colours} {
+	for _, t := range []*tail{&f.orientation, &f.colours, &f.groups} {
 		// A fetch can move the horizon on.
 		for horizon := int64(0); horizon < t.horizon && !unread; {
 			horizon = t.horizon
@@ -178,10 +190,10 @@ func (f *follower) isWhole(ctx context.Context) (bool, error) {
 
 // meetCompaction acts on any that the tails have seen. It fails if a delete may have been missed.
 func (f *follower) meetCompaction(ctx context.Context) (err error) {
-	if !f.orientation.compacted && !f.colours.compacted {
+	if !f.orientation.compacted && !f.colours.compacted && !f.groups.compacted {
 		return nil
 	}
-	f.orientation.compacted, f.colours.compacted = false, false
+	f.orientation.compacted, f.colours.compacted, f.groups.compacted = false, false, false
 	if _, f.mergeUntil, err = f.client.kafka.Bounds(ctx, f.epochs.Partition); err != nil || f.at.Epoch == 0 {
 		return err
 	}
@@ -197,6 +209,9 @@ func (f *follower) meetCompaction(ctx context.Context) (err error) {
 
 func (f *follower) readRetention(ctx context.Context) error {
 	topics := []string{f.orientation.Topic, f.colours.Topic}
+	if f.groupsID != "" {
+		topics = append(topics, f.groups.Topic)
+	}
 	settings, err := f.client.kafka.Settings(ctx, topics, retentionSetting)
 	f.retention = math.MaxInt64
 	for _, topic := range topics {

@@ -36,6 +36,9 @@ type cursor struct {
 	Epochs      place `json:"epochs"`
 	Orientation place `json:"orientation"`
 	Colours     place `json:"colours"`
+	// GroupsID is that of the topic of groups, once there is one to follow.
+	Groups   place  `json:"groups,omitzero"`
+	GroupsID string `json:"groups_id,omitempty"`
 	// Fresh is a time, in milliseconds since 1970, before which Kafka had compacted no tombstone
 	// that the follower still needs. It keeps each for delete.retention.ms from then.
 	Fresh int64 `json:"fresh"`
@@ -60,7 +63,9 @@ func parsePosition(saved string) (p position, err error) {
 	if err == nil {
 		err = json.Unmarshal(text, &p)
 	}
-	negative := func(c cursor) bool { return min(c.Epochs.Offset, c.Orientation.Offset, c.Colours.Offset) < 0 }
+	negative := func(c cursor) bool {
+		return min(c.Epochs.Offset, c.Orientation.Offset, c.Colours.Offset, c.Groups.Offset) < 0
+	}
 	switch {
 	case p.Version > positionVersion:
 		return p, errors.New("the position was saved by a newer release")
