@@ -239,7 +239,7 @@ func (d *Deployment) FlushRedis() {
 func (d *Deployment) remove() {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	topics := []string{d.Topic("orientation"), d.Topic("colours"), d.Topic("epochs"), d.Topic("rejects")}
+	topics := []string{d.Topic("orientation"), d.Topic("colours"), d.Topic("epochs"), d.Topic("rejects"), d.Topic("groups")}
 	_, err := d.Admin.DeleteTopics(ctx, append(topics, d.Inputs...)...)
 	Must(d.t, err)
 	keys, err := d.Redis.Keys(ctx, d.Key("*")).Result()
