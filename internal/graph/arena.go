@@ -3,7 +3,7 @@ package graph
 // An arena holds the nodes of a dynamic forest, and knows which of them stand
 // for vertices. Node 0 is no node, and stays zero. The zero value is ready.
 type arena[N any] struct {
-	nodeOf map[Vertex]uint32
+	nodeOf VertexMap
 	nodes  []N
 	unused []uint32
 }
@@ -16,7 +16,7 @@ func (a *arena[N]) allocate(n N) uint32 {
 		return x
 	}
 	if a.nodes == nil {
-		a.nodeOf, a.nodes = map[Vertex]uint32{}, make([]N, 1, 4)
+		a.nodes = make([]N, 1, 4)
 	}
 	a.nodes = append(a.nodes, n)
 	return uint32(len(a.nodes) - 1)
@@ -25,7 +25,7 @@ func (a *arena[N]) allocate(n N) uint32 {
 // admit stores n as the node of v.
 func (a *arena[N]) admit(v Vertex, n N) uint32 {
 	x := a.allocate(n)
-	a.nodeOf[v] = x
+	a.nodeOf.Add(v, x)
 	return x
 }
 
@@ -33,6 +33,6 @@ func (a *arena[N]) release(x uint32) { a.unused = append(a.unused, x) }
 
 // forget releases x, the node of v.
 func (a *arena[N]) forget(v Vertex, x uint32) {
-	delete(a.nodeOf, v)
+	a.nodeOf.Remove(v)
 	a.release(x)
 }

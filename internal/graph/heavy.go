@@ -44,7 +44,7 @@ func (f *HeavyForest) Link(child, parent Vertex) {
 
 // Cut removes the edge from child to its parent.
 func (f *HeavyForest) Cut(child Vertex) {
-	x := f.nodeOf[child]
+	x := f.nodeOf.Get(child)
 	if x != 0 {
 		f.expose(x)
 	}
@@ -71,7 +71,7 @@ func (f *HeavyForest) Cut(child Vertex) {
 
 // Evert makes v the root of its tree.
 func (f *HeavyForest) Evert(v Vertex) {
-	x := f.nodeOf[v]
+	x := f.nodeOf.Get(v)
 	if x == 0 {
 		return
 	}
@@ -86,7 +86,7 @@ func (f *HeavyForest) Evert(v Vertex) {
 
 // Parent returns v's parent, or None at a root, in O(log n) amortised time.
 func (f *HeavyForest) Parent(v Vertex) Vertex {
-	x := f.nodeOf[v]
+	x := f.nodeOf.Get(v)
 	if x == 0 {
 		return None
 	}
@@ -101,7 +101,7 @@ func (f *HeavyForest) Parent(v Vertex) Vertex {
 // Root returns the root of v's tree and v's depth below it, in O(log n)
 // amortised time.
 func (f *HeavyForest) Root(v Vertex) (root Vertex, depth int) {
-	x := f.nodeOf[v]
+	x := f.nodeOf.Get(v)
 	if x == 0 {
 		return v, 0
 	}
@@ -118,7 +118,7 @@ func (f *HeavyForest) Root(v Vertex) (root Vertex, depth int) {
 
 // Reload reads v's load again, in O(log n) amortised time.
 func (f *HeavyForest) Reload(v Vertex) {
-	x := f.nodeOf[v]
+	x := f.nodeOf.Get(v)
 	if x == 0 {
 		return
 	}
@@ -134,7 +134,7 @@ func (f *HeavyForest) Reload(v Vertex) {
 // amortised time, and as much again for each edge found.
 func (f *HeavyForest) AppendSteep(dst []Arc, v Vertex, gap int) []Arc {
 	gap = max(gap, noStep)
-	for x := f.nodeOf[v]; x != 0; {
+	for x := f.nodeOf.Get(v); x != 0; {
 		f.splay(x)
 		child, parent := f.steepAbove(x, gap)
 		if child == 0 {
@@ -183,7 +183,7 @@ func (f *HeavyForest) steepAbove(x uint32, gap int) (child, parent uint32) {
 }
 
 func (f *HeavyForest) node(v Vertex) uint32 {
-	x := f.nodeOf[v]
+	x := f.nodeOf.Get(v)
 	if x == 0 {
 		x = f.admit(v, heavyNode{vertex: v, weight: 1, load: f.load(v)})
 		f.summarise(x)

@@ -70,7 +70,7 @@ func (c *checkedHeavyForest) check() {
 		if was, old := c.heavy[edge]; old && was != heavy[edge] {
 			flips++
 		}
-		if solid := c.nodes[c.nodeOf[v]].parent == 0; solid != heavy[edge] {
+		if solid := c.nodes[c.nodeOf.Get(v)].parent == 0; solid != heavy[edge] {
 			c.t.Fatalf("%d→%d has sizes %d and %d, but solid is %v", v, p, size[v], size[p], solid)
 		}
 		if out[c.tail[edge]]++; out[c.tail[edge]] > 2 || !heavy[edge] && c.tail[edge] != v {
@@ -126,7 +126,7 @@ func (c *checkedHeavyForest) churn(rng *rand.Rand, steps int) {
 		c.loads[u] = rng.IntN(10)
 		c.Reload(u)
 		c.query(v, rng.IntN(12)-2)
-		if got, want := len(c.nodeOf), c.parent.touched(); got != want || len(c.nodes) > n+1 {
+		if got, want := c.nodeOf.Len(), c.parent.touched(); got != want || len(c.nodes) > n+1 {
 			c.t.Fatalf("%d vertices are held in %d nodes, want %d", got, len(c.nodes), want)
 		}
 	}

@@ -86,6 +86,7 @@ func (t *PathTrees) evert(x uint32) {
 
 // expose makes x the root of a splay tree that holds exactly the path to x.
 func (t *PathTrees) expose(x uint32) {
+	t.exposed = Arc{}
 	for below, y := uint32(0), x; y != 0; below, y = y, t.nodes[y].up {
 		t.Work++
 		t.splay(y)

@@ -6,7 +6,7 @@ type Arc struct{ From, To Vertex }
 // PathTrees is an undirected forest whose edges have an antisymmetric weight,
 // w(v→u) = −w(u→v), that can be shifted and searched along paths. It is Sleator
 // and Tarjan's link-cut tree with eversion: each operation takes O(log n)
-// amortised time, and all but Connected and Depth may move a tree's root.
+// amortised time, and all but Depth may move a tree's root.
 //
 // The zero value is a forest of isolated vertices, which take no memory. A call
 // that breaks its method's precondition panics.
@@ -15,60 +15,77 @@ type PathTrees struct {
 	Work int
 
 	splayTrees[pathNode]
+	// exposed is the path from a root that one splay tree is known to hold exactly, if there is one.
+	exposed Arc
 }
+
+// A PathEdge stands for an edge of a PathTrees, until that is cut.
+type PathEdge uint32
 
 // Link joins u and v, which must be in different trees, with w(u→v) = weight.
-func (t *PathTrees) Link(u, v Vertex, weight int) {
+func (t *PathTrees) Link(u, v Vertex, weight int) PathEdge {
 	x, y := t.node(u), t.node(v)
-	t.evert(y)
-	t.expose(x)
-	if x == y || t.nodes[y].up != 0 {
+	t.evert(x)
+	t.expose(y)
+	if x == y || t.nodes[x].up != 0 {
 		panic("graph: PathTrees.Link within one tree")
 	}
-	edge := t.allocate(pathNode{splayLinks: splayLinks{up: x}, arc: Arc{u, v}, weight: weight})
+	edge := t.allocate(pathNode{splayLinks: splayLinks{up: y}, arc: Arc{v, u}, weight: -weight})
 	t.summarise(edge)
-	t.nodes[y].up = edge
+	t.nodes[x].up = edge
 	t.nodes[x].degree++
 	t.nodes[y].degree++
+	return PathEdge(edge)
 }
 
-// Cut removes the edge between u and v, and returns w(u→v).
-func (t *PathTrees) Cut(u, v Vertex) (weight int) {
-	edge := t.edge(u, v)
-	ends, weight := t.nodes[edge].child, t.nodes[edge].weight
-	t.release(edge)
-	for _, x := range ends {
-		n := &t.nodes[x]
-		n.up = 0
-		if n.degree--; n.degree == 0 {
-			t.forget(n.arc.From, x)
+// Cut removes an edge, and returns its weight away from one of its ends.
+func (t *PathTrees) Cut(e PathEdge, from Vertex) (weight int) {
+	weight = t.Weight(e, from)
+	edge := t.nodes[e]
+	lower := edge.child[1]
+	if lower == 0 { // the edge ends its path, so the next one hangs from it
+		lower = t.nodeOf.Get(edge.arc.To)
+		t.splay(lower)
+	}
+	if t.nodes[lower].up = 0; edge.child[0] != 0 {
+		t.nodes[edge.child[0]].up = edge.up
+	}
+	t.nodes[e], t.exposed = pathNode{}, Arc{}
+	t.release(uint32(e))
+	for _, end := range [...]Vertex{edge.arc.From, edge.arc.To} {
+		x := t.nodeOf.Get(end)
+		if t.nodes[x].degree--; t.nodes[x].degree == 0 {
+			t.forget(end, x)
 		}
 	}
 	return weight
 }
 
-// Connected reports whether u and v are in one tree. It moves no root.
-func (t *PathTrees) Connected(u, v Vertex) bool {
-	if u == v {
-		return true
-	}
-	x, y := t.nodeOf[u], t.nodeOf[v]
-	if x == 0 || y == 0 {
-		return false
-	}
-	t.expose(x)
-	t.expose(y)
-	return t.nodes[x].up != 0
+// Connected reports whether u and v are in one tree. If so, their path is then quick to use.
+func (t *PathTrees) Connected(u, v Vertex) bool { return u == v || t.tryPath(u, v) != 0 }
+
+// Weight returns an edge's weight away from one of its ends.
+func (t *PathTrees) Weight(e PathEdge, from Vertex) int {
+	sign := t.sign(e, from)
+	return sign * t.nodes[e].weight
 }
 
-// Weight returns w(u→v) for an edge of the forest.
-func (t *PathTrees) Weight(u, v Vertex) int { return t.nodes[t.edge(u, v)].weight }
+// SetWeight sets an edge's weight away from one of its ends.
+func (t *PathTrees) SetWeight(e PathEdge, from Vertex, weight int) {
+	t.nodes[e].weight = t.sign(e, from) * weight
+	t.summarise(uint32(e))
+}
 
-// SetWeight sets w(u→v) for an edge of the forest.
-func (t *PathTrees) SetWeight(u, v Vertex, weight int) {
-	edge := t.edge(u, v)
-	t.nodes[edge].weight = weight
-	t.summarise(edge)
+// sign splays an edge, and returns 1 if it then points away from the end given, or else −1.
+func (t *PathTrees) sign(e PathEdge, from Vertex) int {
+	t.splay(uint32(e))
+	switch arc := t.nodes[e].arc; from {
+	case arc.From:
+		return 1
+	case arc.To:
+		return -1
+	}
+	panic("graph: PathTrees has no such edge")
 }
 
 // Add adds x to w(a→b) for every edge a→b on the path from u to v, which must
@@ -79,17 +96,36 @@ func (t *PathTrees) Add(u, v Vertex, x int) {
 	}
 }
 
-// Min returns the edge a→b of least weight on the path from u to v, and that
-// weight. Ties go to the edge nearest u. The ends must differ and be connected.
-func (t *PathTrees) Min(u, v Vertex) (Arc, int) { return t.extreme(t.path(u, v), forwards) }
+// Range returns the least and the greatest weight on the path from u to v. The ends must differ
+// and be connected.
+func (t *PathTrees) Range(u, v Vertex) (least, most int) {
+	n := &t.nodes[t.path(u, v)]
+	return n.least[forwards], -n.least[backwards]
+}
 
-// Max is like Min, for the greatest weight.
-func (t *PathTrees) Max(u, v Vertex) (Arc, int) { return t.extreme(t.path(u, v), backwards) }
+// Min returns the edge a→b of least weight on that path. Ties go to the one nearest u.
+func (t *PathTrees) Min(u, v Vertex) Arc {
+	x := t.path(u, v)
+	for least := t.nodes[x].least[forwards]; ; {
+		t.Work++
+		t.push(x)
+		n := &t.nodes[x]
+		switch before := &t.nodes[n.child[0]]; {
+		case before.edges > 0 && before.least[forwards] == least:
+			x = n.child[0]
+		case n.isEdge() && n.weight == least:
+			t.splay(x)
+			return n.arc
+		default:
+			x = n.child[1]
+		}
+	}
+}
 
 // Depth returns the number of edges between v and the current root of its tree.
 // It moves no root, so a run of calls sees one rooting.
 func (t *PathTrees) Depth(v Vertex) int {
-	x := t.nodeOf[v]
+	x := t.nodeOf.Get(v)
 	if x == 0 {
 		return 0
 	}
@@ -98,7 +134,7 @@ func (t *PathTrees) Depth(v Vertex) int {
 }
 
 func (t *PathTrees) node(v Vertex) uint32 {
-	if x := t.nodeOf[v]; x != 0 {
+	if x := t.nodeOf.Get(v); x != 0 {
 		return x
 	}
 	return t.admit(v, pathNode{arc: Arc{From: v}})
@@ -106,53 +142,30 @@ func (t *PathTrees) node(v Vertex) uint32 {
 
 // path returns the root of a splay tree that holds exactly the path from u to v.
 func (t *PathTrees) path(u, v Vertex) uint32 {
-	x, y := t.nodeOf[u], t.nodeOf[v]
-	if x != 0 && y != 0 {
-		t.evert(x)
-		t.expose(y)
-		if t.nodes[x].up != 0 {
-			return y
-		}
+	x := t.tryPath(u, v)
+	if x == 0 {
+		panic("graph: PathTrees has no such path")
 	}
-	panic("graph: PathTrees has no such path")
-}
-
-// edge returns the node of u→v, as the root of a splay tree whose only other
-// nodes are its children u and v.
-func (t *PathTrees) edge(u, v Vertex) uint32 {
-	x := t.path(u, v)
-	if t.nodes[x].edges != 1 {
-		panic("graph: PathTrees has no such edge")
-	}
-	t.push(x)
-	if x = t.nodes[x].child[0]; !t.nodes[x].isEdge() {
-		t.push(x)
-		x = t.nodes[x].child[1]
-	}
-	t.splay(x)
 	return x
 }
 
-// extreme finds the first edge in x's splay tree whose weight, read in the
-// given direction, is least. It returns the edge and its weight read forwards.
-func (t *PathTrees) extreme(x uint32, direction int) (Arc, int) {
-	least := t.nodes[x].least[direction]
-	weight := least
-	if direction == backwards {
-		weight = -least
-	}
-	for {
-		t.Work++
-		t.push(x)
-		n := &t.nodes[x]
-		switch before := &t.nodes[n.child[0]]; {
-		case before.edges > 0 && before.least[direction] == least:
-			x = n.child[0]
-		case n.isEdge() && n.weight == weight:
-			t.splay(x)
-			return n.arc, weight
-		default:
-			x = n.child[1]
+// tryPath is path, or returns 0.
+func (t *PathTrees) tryPath(u, v Vertex) uint32 {
+	x, y := t.nodeOf.Get(u), t.nodeOf.Get(v)
+	switch {
+	case x == 0 || y == 0 || x == y:
+		return 0
+	case t.exposed == Arc{u, v}:
+		t.splay(y)
+	case t.exposed == Arc{v, u}:
+		t.splay(y)
+		t.nodes[y].reverse()
+	default:
+		t.evert(x)
+		if t.expose(y); t.nodes[x].up == 0 {
+			return 0
 		}
 	}
+	t.exposed = Arc{u, v}
+	return y
 }

@@ -53,6 +53,7 @@ type checkedPathTrees struct {
 	PathTrees
 	parent parents
 	weight map[Arc]int
+	edge   map[Arc]PathEdge
 }
 
 func (c *checkedPathTrees) set(u, v Vertex, weight int) {
@@ -75,11 +76,11 @@ func (c *checkedPathTrees) addAndSearch(t *testing.T, u, v Vertex, x int) {
 	}
 	byWeight := func(a, b Arc) int { return c.weight[a] - c.weight[b] }
 	least, most := slices.MinFunc(arcs, byWeight), slices.MaxFunc(arcs, byWeight)
-	if arc, w := c.Min(u, v); arc != least || w != c.weight[least] {
-		t.Fatalf("Min(%d, %d) = %v, %d; want %v, %d", u, v, arc, w, least, c.weight[least])
+	if low, high := c.Range(v, u); low != -c.weight[most] || high != -c.weight[least] {
+		t.Fatalf("Range(%d, %d) = %d, %d; want %d, %d", v, u, low, high, -c.weight[most], -c.weight[least])
 	}
-	if arc, w := c.Max(u, v); arc != most || w != c.weight[most] {
-		t.Fatalf("Max(%d, %d) = %v, %d; want %v, %d", u, v, arc, w, most, c.weight[most])
+	if arc := c.Min(u, v); arc != least {
+		t.Fatalf("Min(%d, %d) = %v, want %v", u, v, arc, least)
 	}
 }
 
@@ -91,14 +92,13 @@ func (c *checkedPathTrees) checkRooting(t *testing.T) {
 		if depth[v] = c.Depth(v); depth[v] == 0 {
 			c.parent.evert(v)
 		}
-		c.Connected(v, 1)
 	}
 	for v := Vertex(1); int(v) < len(depth); v++ {
 		if want := len(c.parent.climb(v)) - 1; depth[v] != want {
 			t.Fatalf("Depth(%d) = %d, want %d", v, depth[v], want)
 		}
 	}
-	if got, want := len(c.nodeOf), c.parent.touched(); got != want || len(c.nodes) > 2*len(depth) {
+	if got, want := c.nodeOf.Len(), c.parent.touched(); got != want || len(c.nodes) > 2*len(depth) {
 		t.Fatalf("%d vertices are held in %d nodes, want %d", got, len(c.nodes), want)
 	}
 }
@@ -112,7 +112,8 @@ func (c *checkedPathTrees) step(t *testing.T, rng *rand.Rand) {
 	}
 	switch child := u; {
 	case !connected:
-		c.Link(u, v, x)
+		e := c.Link(u, v, x)
+		c.edge[Arc{u, v}], c.edge[Arc{v, u}] = e, e
 		c.parent.evert(u)
 		c.parent[u] = v
 		c.set(u, v, x)
@@ -122,14 +123,14 @@ func (c *checkedPathTrees) step(t *testing.T, rng *rand.Rand) {
 		if v = c.parent[u]; rng.IntN(2) == 0 {
 			u, v = v, u
 		}
-		if got, want := c.Weight(u, v), c.weight[Arc{u, v}]; got != want {
+		if got, want := c.Weight(c.edge[Arc{u, v}], u), c.weight[Arc{u, v}]; got != want {
 			t.Fatalf("Weight(%d, %d) = %d, want %d", u, v, got, want)
 		}
-		c.SetWeight(v, u, x)
+		c.SetWeight(c.edge[Arc{u, v}], v, x)
 		c.set(v, u, x)
 		if rng.IntN(3) == 0 {
 			c.parent[child] = None
-			if got := c.Cut(u, v); got != -x {
+			if got := c.Cut(c.edge[Arc{u, v}], u); got != -x {
 				t.Fatalf("Cut(%d, %d) = %d, want %d", u, v, got, -x)
 			}
 		}
@@ -139,7 +140,7 @@ func (c *checkedPathTrees) step(t *testing.T, rng *rand.Rand) {
 func TestPathTreesMatchWalking(t *testing.T) {
 	for _, n := range []int{2, 5, 20, 150} {
 		rng := rand.New(rand.NewPCG(1, uint64(n)))
-		c := checkedPathTrees{parent: make(parents, n+1), weight: map[Arc]int{}}
+		c := checkedPathTrees{parent: make(parents, n+1), weight: map[Arc]int{}, edge: map[Arc]PathEdge{}}
 		for i := range 15000 {
 			if c.step(t, rng); i%50 == 0 {
 				c.checkRooting(t)
@@ -163,16 +164,16 @@ func TestPathTreesWorkIsPolylogarithmic(t *testing.T) {
 	checkPolylogarithmic(t, func(n int) int {
 		const rounds = 10000
 		var trees PathTrees
-		rng := rand.New(rand.NewPCG(2, 2))
+		rng, edges := rand.New(rand.NewPCG(2, 2)), make([]PathEdge, n) // by the lower end
 		for v := Vertex(1); int(v) < n; v++ {
-			trees.Link(v, v+1, rng.IntN(100))
+			edges[v] = trees.Link(v, v+1, rng.IntN(100))
 		}
 		for range rounds {
 			u := Vertex(1 + rng.IntN(n-1))
 			v := u + 1 + Vertex(rng.IntN(n-int(u)))
 			trees.Add(v, u, 1)
-			arc, _ := trees.Min(u, v)
-			trees.Link(arc.From, arc.To, trees.Cut(arc.From, arc.To)+50)
+			arc := trees.Min(u, v)
+			edges[arc.From] = trees.Link(arc.From, arc.To, trees.Cut(edges[arc.From], arc.From)+50)
 			trees.Depth(u)
 		}
 		return trees.Work / rounds
@@ -182,17 +183,18 @@ func TestPathTreesWorkIsPolylogarithmic(t *testing.T) {
 func TestForestsDoNotAllocateInTheSteadyState(t *testing.T) {
 	var trees PathTrees
 	var forest HeavyForest
+	var edges [100]PathEdge
 	allocations := testing.AllocsPerRun(20, func() {
 		for v := Vertex(2); v < 100; v++ {
-			trees.Link(v, v/2, 1)
+			edges[v] = trees.Link(v, v/2, 1)
 			forest.Link(v, v/2)
 		}
 		for v := Vertex(2); v < 100; v++ {
-			trees.Cut(v, v/2)
+			trees.Cut(edges[v], v)
 			forest.Cut(v)
 		}
 	})
-	if held := len(trees.nodeOf) + len(forest.nodeOf); allocations != 0 || held != 0 {
+	if held := trees.nodeOf.Len() + forest.nodeOf.Len(); allocations != 0 || held != 0 {
 		t.Errorf("%v allocations per run, and %d isolated vertices held", allocations, held)
 	}
 }
@@ -201,9 +203,9 @@ func TestForestsPanicOnMisuse(t *testing.T) {
 	for name, misuse := range map[string]func(*PathTrees, *HeavyForest){
 		"cycle":         func(p *PathTrees, _ *HeavyForest) { p.Link(1, 3, 0) },
 		"loop":          func(p *PathTrees, _ *HeavyForest) { p.Link(1, 1, 0) },
-		"absent edge":   func(p *PathTrees, _ *HeavyForest) { p.Cut(1, 3) },
+		"absent edge":   func(p *PathTrees, _ *HeavyForest) { p.Cut(p.Link(6, 7, 0), 3) },
 		"absent path":   func(p *PathTrees, _ *HeavyForest) { p.Min(1, 4) },
-		"empty path":    func(p *PathTrees, _ *HeavyForest) { p.Max(1, 1) },
+		"empty path":    func(p *PathTrees, _ *HeavyForest) { p.Range(1, 1) },
 		"rooted cycle":  func(_ *PathTrees, f *HeavyForest) { f.Link(1, 3) },
 		"second parent": func(_ *PathTrees, f *HeavyForest) { f.Link(2, 4) },
 		"cut root":      func(_ *PathTrees, f *HeavyForest) { f.Cut(1) },

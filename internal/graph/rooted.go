@@ -18,7 +18,7 @@ type rootedNode struct {
 // parent(v), in O(len(vertices)) time.
 func NewRootedTrees(vertices []Vertex, parent func(Vertex) Vertex) *RootedTrees {
 	t := new(RootedTrees)
-	t.nodeOf, t.nodes = make(map[Vertex]uint32, len(vertices)), make([]rootedNode, 1, len(vertices)+2)
+	t.nodes = make([]rootedNode, 1, len(vertices)+2)
 	for _, v := range vertices {
 		if p := parent(v); p != None {
 			x, up := t.node(v), t.node(p)
@@ -38,7 +38,7 @@ func (t *RootedTrees) Link(v, parent Vertex) {
 
 // Cut removes the edge from v to its parent.
 func (t *RootedTrees) Cut(v Vertex) {
-	x := t.nodeOf[v]
+	x := t.nodeOf.Get(v)
 	t.expose(x)
 	n := &t.nodes[x]
 	t.nodes[n.child[0]].up = 0
@@ -47,8 +47,8 @@ func (t *RootedTrees) Cut(v Vertex) {
 
 // Root returns the root of v's tree, and v's depth below it.
 func (t *RootedTrees) Root(v Vertex) (root Vertex, depth int) {
-	x, known := t.nodeOf[v]
-	if !known {
+	x := t.nodeOf.Get(v)
+	if x == 0 {
 		return v, 0
 	}
 	t.expose(x)
@@ -61,7 +61,7 @@ func (t *RootedTrees) Root(v Vertex) (root Vertex, depth int) {
 }
 
 func (t *RootedTrees) node(v Vertex) uint32 {
-	if x := t.nodeOf[v]; x != 0 {
+	if x := t.nodeOf.Get(v); x != 0 {
 		return x
 	}
 	return t.admit(v, rootedNode{size: 1, vertex: v})

@@ -27,8 +27,10 @@ type Split struct {
 
 type part struct {
 	trees   graph.HeavyForest
-	closing map[graph.Vertex]graph.Vertex // the head of each root's closing edge
+	closing graph.VertexMap // the head of each root's closing edge
 }
+
+func (p *part) closingHead(v graph.Vertex) graph.Vertex { return graph.Vertex(p.closing.Get(v)) }
 
 // New returns an empty split. It calls placed whenever an edge enters a part, and
 // when it starts or stops closing a cycle. load may be nil unless AppendSteep is used.
@@ -46,17 +48,14 @@ func (s *Split) Degree(v graph.Vertex) int {
 
 // Head returns where v's out-edge in part i points. It must have one.
 func (s *Split) Head(v graph.Vertex, i int) graph.Vertex {
-	if head, closes := s.parts[i].closing[v]; closes {
+	if head := s.parts[i].closingHead(v); head != graph.None {
 		return head
 	}
 	return s.parts[i].trees.Parent(v)
 }
 
 // Closes reports whether v's out-edge in part i is a closing edge.
-func (s *Split) Closes(v graph.Vertex, i int) bool {
-	_, closes := s.parts[i].closing[v]
-	return closes
-}
+func (s *Split) Closes(v graph.Vertex, i int) bool { return s.parts[i].closingHead(v) != graph.None }
 
 // Depth returns v's depth in the trees of part i.
 func (s *Split) Depth(v graph.Vertex, i int) int {
@@ -77,7 +76,7 @@ func (s *Split) Add(tail, head graph.Vertex) {
 	s.degree = graph.Extend(s.degree, tail)
 	i := int(s.degree[tail])
 	if i == len(s.parts) {
-		p := &part{closing: map[graph.Vertex]graph.Vertex{}}
+		p := new(part)
 		p.trees.Load = s.load
 		s.parts = append(s.parts, p)
 	}
@@ -108,23 +107,19 @@ func (s *Split) Reroot(v graph.Vertex, i int) { s.attach(v, s.detach(v, i), i) }
 // edge stays the closing edge, and no out-degree changes. Nothing is reported.
 func (s *Split) Invert(root graph.Vertex, i int) {
 	p := s.parts[i]
-	head := p.closing[root]
-	delete(p.closing, root)
+	head := p.closingHead(root)
+	p.closing.Remove(root)
 	p.trees.Evert(head)
-	p.closing[head] = root
+	p.closing.Add(head, uint32(root))
 }
 
-// Reload tells every part that v's load has changed.
-func (s *Split) Reload(v graph.Vertex) {
-	for _, p := range s.parts {
-		p.trees.Reload(v)
-	}
-}
+// Reload tells part i that v's load has changed.
+func (s *Split) Reload(v graph.Vertex, i int) { s.parts[i].trees.Reload(v) }
 
 // AppendSteep appends the edges of the cycle through a root of part i whose ends
 // differ in load by more than gap, in order from the closing edge.
 func (s *Split) AppendSteep(dst []graph.Arc, root graph.Vertex, i, gap int) []graph.Arc {
-	head := s.parts[i].closing[root]
+	head := s.parts[i].closingHead(root)
 	if drop := s.load(root) - s.load(head); max(drop, -drop) > gap {
 		dst = append(dst, graph.Arc{From: root, To: head})
 	}
@@ -135,7 +130,7 @@ func (s *Split) attach(tail, head graph.Vertex, i int) {
 	p := s.parts[i]
 	root, _ := p.trees.Root(head)
 	if root == tail {
-		p.closing[tail] = head
+		p.closing.Add(tail, uint32(head))
 	} else {
 		p.trees.Link(tail, head)
 	}
@@ -145,19 +140,19 @@ func (s *Split) attach(tail, head graph.Vertex, i int) {
 // detach empties tail's slot in part i, and returns the head that it held.
 func (s *Split) detach(tail graph.Vertex, i int) graph.Vertex {
 	p := s.parts[i]
-	if head, closes := p.closing[tail]; closes {
-		delete(p.closing, tail)
+	if head := p.closingHead(tail); head != graph.None {
+		p.closing.Remove(tail)
 		return head
 	}
 	head := p.trees.Parent(tail)
 	p.trees.Cut(tail)
-	if len(p.closing) == 0 {
+	if p.closing.Len() == 0 {
 		return head
 	}
 	root, _ := p.trees.Root(head)
-	if across, cyclic := p.closing[root]; cyclic {
+	if across := p.closingHead(root); across != graph.None {
 		if other, _ := p.trees.Root(across); other != root { // the cut broke the cycle
-			delete(p.closing, root)
+			p.closing.Remove(root)
 			s.attach(root, across, i)
 		}
 	}

@@ -9,7 +9,7 @@ func (r *Rounding) touch(e graph.EdgeID) {
 		return
 	}
 	r.edges[e].touched, r.touched = true, append(r.touched, e)
-	if r.edges[e].inH {
+	if r.edges[e].inH != 0 {
 		u, _ := r.Ends(e)
 		r.copies.SetCopies(e, u, r.Copies(e, u))
 	}
@@ -19,7 +19,7 @@ func (r *Rounding) touch(e graph.EdgeID) {
 func (r *Rounding) settle() {
 	r.reviewRefined()
 	for _, e := range r.touched { // edges that this adds to the list have just left H
-		if r.edges[e].touched && !r.edges[e].inH && r.split(e) {
+		if r.edges[e].touched && r.edges[e].inH == 0 && r.split(e) {
 			r.refine(e)
 		}
 	}
@@ -40,11 +40,11 @@ func (r *Rounding) settle() {
 // reviewRefined writes the touched edges of H back, or takes them out.
 func (r *Rounding) reviewRefined() {
 	for _, e := range r.touched {
-		if !r.edges[e].inH {
+		if r.edges[e].inH == 0 {
 			continue
 		}
-		if u, v := r.Ends(e); r.split(e) {
-			r.h.SetWeight(u, v, r.weight(e, u))
+		if u, _ := r.Ends(e); r.split(e) {
+			r.h.SetWeight(r.edges[e].inH, u, r.weight(e, u))
 		} else {
 			r.unrefine(e)
 		}
@@ -64,9 +64,10 @@ func (r *Rounding) weight(e graph.EdgeID, from graph.Vertex) int {
 func (r *Rounding) copiesOf(weight int) int { return (r.copies.Gamma() + weight) / 2 }
 
 func (r *Rounding) unrefine(e graph.EdgeID) {
-	if r.edges[e].inH {
-		r.h.Cut(r.Ends(e))
-		r.edges[e].inH = false
+	if inH := r.edges[e].inH; inH != 0 {
+		u, _ := r.Ends(e)
+		r.h.Cut(inH, u)
+		r.edges[e].inH = 0
 	}
 }
 
@@ -77,19 +78,16 @@ func (r *Rounding) refine(e graph.EdgeID) {
 	if r.h.Connected(u, v) && !r.cancelCycle(e, u, v) {
 		return
 	}
-	r.h.Link(u, v, r.weight(e, u))
-	r.edges[e].inH = true
+	r.edges[e].inH = r.h.Link(u, v, r.weight(e, u))
 }
 
 // cancelCycle turns copies all round the cycle of e in H, which changes no load,
 // until its thinnest bundle is thin enough to leave. It reports whether that was
 // another edge than e. It takes O(log n) time.
 func (r *Rounding) cancelCycle(e graph.EdgeID, u, v graph.Vertex) bool {
-	thinnest, least := r.h.Min(u, v)
-	opposite, most := r.h.Max(u, v)
+	least, most := r.h.Range(u, v)
 	if closing := r.weight(e, v); max(most, closing) > -min(least, closing) {
-		u, v = v, u
-		thinnest, least = graph.Arc{From: opposite.To, To: opposite.From}, -most
+		u, v, least = v, u, -most
 	}
 	// The thinnest bundle points along the path from u to v, or from v back to u.
 	onPath, onEdge := r.copiesOf(least), r.copies.Copies(e, v)
@@ -104,15 +102,16 @@ func (r *Rounding) cancelCycle(e graph.EdgeID, u, v graph.Vertex) bool {
 	if onEdge <= onPath {
 		return false
 	}
+	thinnest := r.h.Min(u, v)
 	leaver := r.Find(thinnest.From, thinnest.To)
-	r.copies.SetCopies(leaver, thinnest.From, r.copiesOf(r.h.Cut(thinnest.From, thinnest.To)))
-	r.edges[leaver].inH = false
+	r.copies.SetCopies(leaver, thinnest.From, r.copiesOf(r.h.Cut(r.edges[leaver].inH, thinnest.From)))
+	r.edges[leaver].inH = 0
 	r.touch(leaver)
 	return true
 }
 
 func (r *Rounding) placeNow(e graph.EdgeID) Place {
-	if r.edges[e].inH {
+	if r.edges[e].inH != 0 {
 		return Place{Refined: true}
 	}
 	u, v := r.Ends(e)

@@ -65,9 +65,9 @@ type Rounding struct {
 }
 
 type edge struct {
-	at      Place // as the follower knows it
-	inH     bool
-	touched bool // its copies are exact, and its place is to be reviewed
+	at      Place          // as the follower knows it
+	inH     graph.PathEdge // or 0
+	touched bool           // its copies are exact, and its place is to be reviewed
 }
 
 // New returns an empty rounding whose copies are valid within eta.
@@ -100,8 +100,8 @@ func (r *Rounding) Place(e graph.EdgeID) Place { return r.edges[e].at }
 
 // Copies returns how many copies of e point away from v, between updates.
 func (r *Rounding) Copies(e graph.EdgeID, v graph.Vertex) int {
-	if r.edges[e].inH {
-		return r.copiesOf(r.h.Weight(v, r.Other(e, v)))
+	if inH := r.edges[e].inH; inH != 0 {
+		return r.copiesOf(r.h.Weight(inH, v))
 	}
 	return r.copies.Copies(e, v)
 }
