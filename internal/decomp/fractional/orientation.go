@@ -6,8 +6,9 @@ import (
 	"coppice/internal/graph"
 )
 
-// practicalGamma is the default number of copies to start with.
-const practicalGamma = 32
+// By default an orientation starts with so many copies, which are valid within so much load. An update
+// turns about γ/η chains, so it starts coarse, and γ doubles until a witness proves the bound.
+const practicalGamma, practicalEta = 64, 32
 
 // Observer is told as the edges of an Orientation come, go and turn.
 type Observer interface {
@@ -35,8 +36,11 @@ type Orientation struct {
 // rounding.DefaultGamma or rounding.PaperGamma.
 func NewOrientation(epsilon float64, gamma int, observer Observer) *Orientation {
 	o := &Orientation{stretch: 1 + epsilon, observer: observer}
-	fine := epsilon / 20 // the proof's ε′
-	o.rounding = rounding.New(rounding.ChooseGamma(gamma, practicalGamma, 1/(fine*fine)), 1, follower{o})
+	fine, eta := epsilon/20, 1 // the proof's ε′ and η
+	if gamma == rounding.DefaultGamma {
+		eta = practicalEta
+	}
+	o.rounding = rounding.New(rounding.ChooseGamma(gamma, practicalGamma, 1/(fine*fine)), eta, follower{o})
 	o.h.OnLight = o.pointLight
 	return o
 }

@@ -12,6 +12,8 @@ const (
 	firstPeel = 16
 	// allowance is the steps that each update gives to improving the witness.
 	allowance = 8
+	// searchOverhead is what the least search costs, in steps.
+	searchOverhead = 64
 )
 
 // Witness returns the best proof of a lower bound on the arboricity.
@@ -39,7 +41,7 @@ func (r *Rounding) improveWitness() {
 	if b.debt -= allowance; b.debt < 0 {
 		before := b.work
 		r.search(r.witnesses.Bound() + 1)
-		b.debt = b.work - before
+		b.debt = b.work - before + searchOverhead
 	}
 }
 
