@@ -38,9 +38,8 @@ type forests struct {
 	waiting  []graph.EdgeID // closing edges that may not be in the surplus graph yet
 	suspects []graph.EdgeID // edges that an inversion may have made invalid
 
-	// moved is told each edge's forest, and loaded each change of load.
-	moved  func(u, v graph.Vertex, forest int)
-	loaded func(v graph.Vertex)
+	// moved is told each edge's forest.
+	moved func(u, v graph.Vertex, forest int)
 }
 
 // edge is what is known of a rounded edge. Inversions change none of it.
@@ -51,7 +50,7 @@ type edge struct {
 }
 
 func newForests(gamma rounding.Gamma, eta int) *forests {
-	f := &forests{moved: func(graph.Vertex, graph.Vertex, int) {}, loaded: func(graph.Vertex) {}}
+	f := &forests{moved: func(graph.Vertex, graph.Vertex, int) {}}
 	f.rounding = rounding.New(gamma, eta, follower{f})
 	f.split = pseudoforest.New(f.placed, f.rounding.Fractional().Load)
 	f.inverter = &lazyInverter{forests: f}
@@ -133,10 +132,7 @@ type follower struct{ *forests }
 
 func (f follower) Visit(v graph.Vertex) { f.inverter.visit(v) }
 
-func (f follower) Loaded(v graph.Vertex) {
-	f.inverter.reload(v)
-	f.loaded(v)
-}
+func (f follower) Loaded(v graph.Vertex) { f.inverter.reload(v) }
 
 func (f follower) Leave(e graph.EdgeID, at rounding.Place) {
 	if at.Refined {

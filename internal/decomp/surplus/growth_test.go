@@ -8,25 +8,11 @@ import (
 	"coppice/internal/graph"
 )
 
-// counted adds up the work of an engine's parts, none of which is dropped here.
-type counted struct{ *Engine }
-
-func (e counted) Work() int {
-	if e.scheduler == nil {
-		return e.directions.Work() + e.active.work()
-	}
-	work := e.directions.Work()
-	for _, c := range e.scheduler.copies {
-		work += c.work()
-	}
-	return work
-}
-
 func TestWorkGrowsPolylogarithmically(t *testing.T) {
 	for name, alphaMax := range map[string]int{"bounded": 2, "scheduled": 0} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			decomptest.CheckGrowth(t, func() decomptest.Counted { return counted{New(epsilon, 16, alphaMax)} })
+			decomptest.CheckGrowth(t, func() decomptest.Counted { return New(epsilon, 16, alphaMax) })
 		})
 	}
 }
@@ -68,5 +54,3 @@ func TestLongCyclesAreInvertedWithoutWalking(t *testing.T) {
 		t.Error("a lazy inversion costs as much as a walk")
 	}
 }
-
-func (f *forests) work() int { return f.rounding.Work() + f.split.Work() + f.surplus.work }

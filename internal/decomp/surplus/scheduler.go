@@ -1,120 +1,169 @@
 package surplus
 
-import (
-	"coppice/internal/decomp/rounding"
-	"coppice/internal/graph"
+import "coppice/internal/graph"
+
+const (
+	// lowestLimit is the limit of the first copy. The others are powers of two above it.
+	lowestLimit = 4
+	// pace is the edges that each update gives to the next copy.
+	pace = 4
+	// leastCalm is the updates that pay for making a copy, however small the graph.
+	leastCalm = 256
 )
 
-// scheduler does without a bound on the arboricity, by Sawlani and Wang's method
-// (appendix B of the paper).
+// scheduler does without a bound on the arboricity, after Sawlani and Wang (appendix B
+// of the paper). It publishes the forests of one copy of the graph. When that copy's
+// limit no longer suits the arboricity, it fills another, a few edges an update, and
+// switches once that has them all.
 //
-// Copy i of the graph holds loads of at most 2^(i+1) edges, and scales η to match, so
-// its tight chains are as short as in a sparse graph. An edge that might overload
-// a copy waits there until one of its ends has room. The active copy has none waiting.
-//
-// Copies above the active one are built when first needed, and all but one of them
-// are dropped on the way down.
+// Its estimate is the active copy's greatest out-degree, which is from α − 2 to α.
 type scheduler struct {
-	copies []*copyOf
-	active int
-	// build returns empty forests for a copy with the given limit and η.
-	build func(limit, eta int) *forests
-	// age is the updates since the last switch. They pay for the next one down.
-	age        int
+	// edges is the published graph. An edge's Forest is its forest in the active copy,
+	// and its Flags that in the next.
+	edges graph.Edges
+	// publish is told each edge whose Forest has changed.
+	publish func(*graph.Edge)
+
+	active *copyOf
+	next   *copyOf // nil unless one is being filled
+	tuning tuning
+	fixed  bool // the first copy stays
+
+	backlog backlog
+	names   [2]numbering // of the two copies
+	calm    int          // updates for which a lower limit would have done
+
 	ups, downs int
+	work       int // of switches, and of the copies that are gone
 }
 
-// copyOf is a partial copy of the graph.
-type copyOf struct {
-	*forests
-	limit   int // on loads, in edges
-	pending pending
-	eased   []graph.Vertex // vertices with pending edges whose loads have changed
-}
+// start makes the first copy.
+func (s *scheduler) start(limit int) { s.active = s.newCopy(limit, &s.names[0]) }
 
-func newScheduler(build func(limit, eta int) *forests) *scheduler {
-	s := &scheduler{build: build}
-	s.addCopy()
-	return s
-}
-
-func (s *scheduler) addCopy() *copyOf {
-	limit := 2 << len(s.copies)
-	c := &copyOf{forests: s.build(limit, 2*limit), limit: limit}
-	c.loaded = func(v graph.Vertex) {
-		if c.pending.has(v) && c.hasRoom(v) {
-			c.eased = append(c.eased, v)
+func (s *scheduler) newCopy(limit int, names *numbering) *copyOf {
+	names.reset()
+	c := &copyOf{newForests(s.tuning(limit)), limit, names}
+	c.moved = func(u, v graph.Vertex, forest int) {
+		if edge := s.edge(names.vertex(u), names.vertex(v)); c == s.active {
+			s.move(edge, uint16(forest))
+		} else {
+			edge.Flags = uint16(forest)
 		}
 	}
-	s.copies = append(s.copies, c)
 	return c
 }
 
-func (s *scheduler) insert(u, v graph.Vertex) {
-	for _, c := range s.copies {
-		c.offer(u, v)
+func (s *scheduler) edge(u, v graph.Vertex) *graph.Edge { return s.edges.At(s.edges.Find(u, v)) }
+
+func (s *scheduler) move(edge *graph.Edge, forest uint16) {
+	if edge.Forest != forest {
+		edge.Forest = forest
+		s.publish(edge)
 	}
+}
+
+// insert adds an edge, which starts in forest 0.
+func (s *scheduler) insert(u, v graph.Vertex) {
+	s.backlog.add(s.edges.Add(u, v))
+	for i := range s.names {
+		s.names[i].reserve(max(u, v))
+	}
+	s.active.add(u, v)
+	s.finish()
 }
 
 func (s *scheduler) delete(u, v graph.Vertex) {
-	for _, c := range s.copies {
-		if !c.pending.remove(u, v) {
-			c.delete(u, v)
-			c.catchUp()
+	e := s.edges.Find(u, v)
+	s.active.remove(u, v)
+	if s.backlog.remove(e) {
+		s.next.remove(u, v)
+	}
+	s.edges.Remove(e)
+	s.finish()
+}
+
+func (s *scheduler) finish() {
+	s.active.certify()
+	if s.fixed {
+		return
+	}
+	if s.plan(); s.next != nil {
+		s.fill()
+	}
+}
+
+// plan starts or abandons the next copy. The limit goes up as soon as the estimate
+// reaches it. It goes down once the estimate has been at most a quarter of it for half
+// as many updates as there are edges, which inserts alone also bring about.
+func (s *scheduler) plan() {
+	estimate := s.active.rounding.MaxOutDegree()
+	limit := lowestLimit
+	for limit < 2*estimate {
+		limit *= 2
+	}
+	if s.calm++; limit >= s.active.limit {
+		s.calm = 0
+	}
+	if s.next != nil && s.needless(estimate) {
+		s.retire(s.next)
+	}
+	if s.next == nil && (estimate >= s.active.limit || s.calm >= max(s.edges.Len()/2, leastCalm)) {
+		names := &s.names[0]
+		if names == s.active.names {
+			names = &s.names[1]
 		}
+		s.next, s.calm = s.newCopy(limit, names), 0
 	}
 }
 
-// choose returns the forests of a copy that holds all of the graph's edges.
-func (s *scheduler) choose(edges *graph.Edges) *forests {
-	s.age++
-	if s.active > 0 && s.age >= edges.Len() && s.copies[s.active-1].pending.len() == 0 {
-		s.active, s.age, s.downs = s.active-1, 0, s.downs+1
-		clear(s.copies[s.active+2:])
-		s.copies = s.copies[:s.active+2]
-	}
-	for s.copies[s.active].pending.len() > 0 {
-		s.active, s.age, s.ups = s.active+1, 0, s.ups+1
-		if s.active == len(s.copies) {
-			c := s.addCopy()
-			for _, e := range edges.All() {
-				c.offer(e.From, e.To)
-			}
-		}
-	}
-	return s.copies[s.active].forests
+// needless reports whether the next copy has been outgrown, or the peak that called for
+// it has passed. A peak that has doubled the active copy's γ has left it slow for good.
+func (s *scheduler) needless(estimate int) bool {
+	passed := s.next.limit > s.active.limit && estimate <= s.active.limit/2
+	return estimate >= s.next.limit || passed && s.active.rounding.Doublings == 0
 }
 
-// hasRoom reports whether v can take a whole edge.
-func (c *copyOf) hasRoom(v graph.Vertex) bool {
-	copies := c.rounding.Fractional()
-	return copies.Load(v) <= (c.limit-1)*copies.Gamma()
+// fill gives the next copy some edges, and switches to it if it then has them all.
+func (s *scheduler) fill() {
+	for i := 0; i < pace && !s.backlog.done(); i++ {
+		edge := s.edges.At(s.backlog.take())
+		s.next.add(edge.From, edge.To)
+	}
+	if s.next.certify(); s.backlog.done() {
+		s.switchOver()
+	}
 }
 
-func (c *copyOf) offer(u, v graph.Vertex) {
-	if c.hasRoom(u) || c.hasRoom(v) {
-		c.insert(u, v)
-		c.catchUp()
+// switchOver publishes the next copy's forests, in one pass over the edges. The updates
+// that filled the copy have paid for it.
+func (s *scheduler) switchOver() {
+	if s.next.limit > s.active.limit {
+		s.ups++
 	} else {
-		c.pending.add(u, v)
+		s.downs++
 	}
+	for _, e := range s.backlog.edges {
+		edge := s.edges.At(e)
+		s.move(edge, edge.Flags)
+	}
+	s.work += len(s.backlog.edges)
+	old := s.active
+	s.active, s.calm = s.next, 0
+	s.retire(old)
 }
 
-// catchUp inserts pending edges until none has an end with room.
-func (c *copyOf) catchUp() {
-	for len(c.eased) > 0 {
-		v := c.eased[len(c.eased)-1]
-		if c.pending.has(v) && c.hasRoom(v) {
-			c.insert(v, c.pending.take(v))
-		} else {
-			c.eased = c.eased[:len(c.eased)-1]
-		}
-	}
+// retire leaves only the active copy.
+func (s *scheduler) retire(c *copyOf) {
+	s.work += c.work()
+	s.next, s.backlog.taken = nil, 0
 }
 
-// scheduledGamma returns the γ of a copy. The proof takes 128·log n / ε², with ε
-// below the inverse of twice the limit.
-func scheduledGamma(setting, limit, eta int) rounding.Gamma {
-	inverse := float64(2*limit + 1)
-	return rounding.ChooseGamma(setting, 16*eta, 128*inverse*inverse)
+// Work counts elementary steps, in all the copies that there have been.
+func (s *scheduler) Work() int {
+	if s.next != nil {
+		return s.work + s.active.work() + s.next.work()
+	}
+	return s.work + s.active.work()
 }
+
+func (f *forests) work() int { return f.rounding.Work() + f.split.Work() + f.surplus.work }

@@ -14,64 +14,48 @@ package surplus
 import (
 	"coppice/internal/decomp"
 	"coppice/internal/decomp/fractional"
-	"coppice/internal/decomp/rounding"
 	"coppice/internal/graph"
 )
-
-// practicalGamma is the default number of copies to start with, given a bound.
-const practicalGamma = 32
 
 // Engine implements decomp.Engine.
 type Engine struct {
 	decomp.Log
-	published  graph.Edges
+	scheduler
 	directions *fractional.Orientation
-	active     *forests
-	scheduler  *scheduler // nil when there is a bound on the arboricity
 	alphaMax   int
+	witnessed  []graph.Vertex // the vertices that Witness last returned
 }
 
 // New returns an empty engine. epsilon governs the out-degree, and gamma is a number
 // of copies, rounding.DefaultGamma or rounding.PaperGamma. With an alphaMax of 0 the
-// engine keeps several copies of the graph, for several estimates of the arboricity.
+// engine follows the arboricity, and rebuilds its forests to suit it.
 func New(epsilon float64, gamma, alphaMax int) *Engine {
 	e := &Engine{alphaMax: alphaMax}
 	e.directions = fractional.NewOrientation(epsilon, gamma, director{e})
-	if alphaMax > 0 {
-		inverse := 10 * float64(alphaMax+1) // of the proof's ε′
-		e.activate(newForests(rounding.ChooseGamma(gamma, practicalGamma, inverse*inverse), 1))
-		return e
+	e.publish = func(edge *graph.Edge) { e.Record(edge.From, edge.To, int(edge.Forest)) }
+	if e.fixed = alphaMax > 0; e.fixed {
+		e.tuning = bounded(gamma)
+		e.start(alphaMax)
+	} else {
+		e.tuning = scaled(gamma)
+		e.start(lowestLimit)
 	}
-	e.scheduler = newScheduler(func(limit, eta int) *forests {
-		return newForests(scheduledGamma(gamma, limit, eta), eta)
-	})
-	e.activate(e.scheduler.choose(&e.published))
 	return e
 }
 
 // Insert implements decomp.Engine.
 func (e *Engine) Insert(u, v graph.Vertex) {
-	e.published.Add(u, v)
 	e.Record(u, v, refinement)
+	e.insert(u, v)
 	e.directions.Insert(u, v)
-	if e.scheduler != nil {
-		e.scheduler.insert(u, v)
-	} else {
-		e.active.insert(u, v)
-	}
-	e.finish()
+	e.raiseAlphaMax()
 }
 
 // Delete implements decomp.Engine.
 func (e *Engine) Delete(u, v graph.Vertex) {
 	e.directions.Delete(u, v)
-	if e.scheduler != nil {
-		e.scheduler.delete(u, v)
-	} else {
-		e.active.delete(u, v)
-	}
-	e.published.Remove(e.published.Find(u, v))
-	e.finish()
+	e.delete(u, v)
+	e.raiseAlphaMax()
 }
 
 // AppendOut implements decomp.Engine.
@@ -83,14 +67,21 @@ func (e *Engine) AppendOut(dst []decomp.Placement, v graph.Vertex) []decomp.Plac
 }
 
 // Digit implements decomp.Engine, in O(log n) amortised time, or O(α) for forest 1.
-func (e *Engine) Digit(v graph.Vertex, forest uint32) byte { return e.active.digit(v, int(forest)) }
+func (e *Engine) Digit(v graph.Vertex, forest uint32) byte {
+	number := e.active.names.number(v)
+	if number == graph.None {
+		return 0
+	}
+	return e.active.digit(number, int(forest))
+}
 
 // Witness implements decomp.Engine. It proves both the forests and the out-degree.
 func (e *Engine) Witness() decomp.Witness {
-	w := e.active.rounding.Witness()
-	if other := e.directions.Witness(); other.Bound() > w.Bound() {
-		return other
+	if w := e.directions.Witness(); w.Bound() >= e.active.rounding.Witness().Bound() {
+		return w
 	}
+	w := e.active.witness(e.witnessed[:0])
+	e.witnessed = w.Vertices
 	return w
 }
 
@@ -98,35 +89,12 @@ func (e *Engine) Witness() decomp.Witness {
 // disproves it, or 0 if there is none.
 func (e *Engine) AlphaMax() int { return e.alphaMax }
 
-func (e *Engine) edge(u, v graph.Vertex) *graph.Edge { return e.published.At(e.published.Find(u, v)) }
+// Work counts elementary steps.
+func (e *Engine) Work() int { return e.directions.Work() + e.scheduler.Work() }
 
-func (e *Engine) finish() {
-	if e.scheduler == nil {
-		e.active.certify()
-		e.alphaMax = max(e.alphaMax, e.Witness().Bound())
-		return
-	}
-	if chosen := e.scheduler.choose(&e.published); chosen != e.active {
-		e.activate(chosen)
-	}
-	e.active.certify()
-}
-
-// activate publishes the forests of another copy from now on.
-func (e *Engine) activate(f *forests) {
-	if e.active != nil {
-		e.active.moved = func(graph.Vertex, graph.Vertex, int) {}
-	}
-	e.active, f.moved = f, e.move
-	for _, edge := range e.published.All() {
-		e.move(edge.From, edge.To, f.forestOf(f.rounding.Find(edge.From, edge.To)))
-	}
-}
-
-func (e *Engine) move(u, v graph.Vertex, forest int) {
-	if edge := e.edge(u, v); int(edge.Forest) != forest {
-		edge.Forest = uint16(forest)
-		e.Record(edge.From, edge.To, forest)
+func (e *Engine) raiseAlphaMax() {
+	if e.fixed {
+		e.alphaMax = max(e.alphaMax, e.active.rounding.Witness().Bound(), e.directions.Witness().Bound())
 	}
 }
 
@@ -138,6 +106,6 @@ func (director) Unrounded(graph.EdgeID, graph.Vertex) {}
 func (e director) Pointed(_ graph.EdgeID, tail, head graph.Vertex, _ bool) {
 	if edge := e.edge(tail, head); edge.From != tail {
 		edge.From, edge.To = tail, head
-		e.Record(tail, head, int(edge.Forest))
+		e.publish(edge)
 	}
 }

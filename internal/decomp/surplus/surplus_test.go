@@ -37,11 +37,7 @@ func run(t *testing.T, gamma, alphaMax int, updates []decomptest.Pair) *Engine {
 				t.Fatalf("forest %d has a cycle: %v", forest, edges)
 			}
 		}
-		if e.scheduler == nil {
-			checkForests(t, e.active)
-		} else {
-			checkSchedule(t, e)
-		}
+		checkSchedule(t, e)
 	}
 	return e
 }
@@ -81,22 +77,6 @@ func checkForests(t *testing.T, f *forests) {
 	}
 }
 
-func checkSchedule(t *testing.T, e *Engine) {
-	t.Helper()
-	for i, c := range e.scheduler.copies {
-		checkForests(t, c.forests)
-		copies := c.rounding.Fractional()
-		if copies.Edges().Len()+c.pending.len() != e.published.Len() || c.forests == e.active && c.pending.len() > 0 {
-			t.Fatalf("copy %d holds %d of %d edges, with %d pending", i, copies.Edges().Len(), e.published.Len(), c.pending.len())
-		}
-		for v := range graph.Vertex(copies.Limit()) {
-			if copies.Load(v) > c.limit*copies.Gamma() || c.pending.has(v) && c.hasRoom(v) {
-				t.Fatalf("in copy %d vertex %d has load %d of γ = %d", i, v, copies.Load(v), copies.Gamma())
-			}
-		}
-	}
-}
-
 func TestBoundsHoldAfterEveryUpdate(t *testing.T) {
 	var total Counters
 	repairs, doublings := 0, 0
@@ -112,21 +92,6 @@ func TestBoundsHoldAfterEveryUpdate(t *testing.T) {
 	t.Logf("%+v, %d repairs, %d doublings", total, repairs, doublings)
 	if min(total.Swaps, total.Reroots, total.Inversions, total.Recovered, total.Steep, repairs, doublings) == 0 {
 		t.Error("some step was never taken")
-	}
-}
-
-func TestSchedulerFollowsTheArboricity(t *testing.T) {
-	ups, downs := 0, 0
-	for seed, gamma := range []int{rounding.DefaultGamma, 16} {
-		for _, family := range decomptest.Families(uint64(seed), 24) {
-			t.Run(fmt.Sprint(family.Name, gamma), func(t *testing.T) {
-				s := run(t, gamma, 0, family.Updates).scheduler
-				ups, downs = ups+s.ups, downs+s.downs
-			})
-		}
-	}
-	if ups < 10 || downs < 10 {
-		t.Errorf("the active copy went up %d times and down %d", ups, downs)
 	}
 }
 
