@@ -42,9 +42,12 @@ func flicker(updates int) []decomptest.Pair {
 func TestBoundsHoldAcrossSwitches(t *testing.T) {
 	ups, downs := 0, 0
 	for seed, gamma := range []int{rounding.DefaultGamma, 16} {
-		for _, family := range decomptest.Families(uint64(seed), 32) {
+		for _, family := range decomptest.Families(uint64(seed), 24) {
 			t.Run(fmt.Sprint(family.Name, gamma), func(t *testing.T) {
-				e := run(t, gamma, 0, slices.Concat(family.Updates, flicker(leastCalm*3/2)))
+				// The clique comes and goes among the family's updates, so that both copies see them.
+				clique, third := shifted(decomptest.Clique(12), 40), len(family.Updates)/3
+				e := run(t, gamma, 0, slices.Concat(family.Updates[:third], clique, family.Updates[third:2*third],
+					clique, flicker(leastCalm-10), family.Updates[2*third:], flicker(leastCalm+10)))
 				ups, downs = ups+e.ups, downs+e.downs
 			})
 		}
