@@ -61,6 +61,16 @@ func AlphaMax(bound int) Option {
 	return parameter(engines.AlphaMaxFlag, func(s *settings) { s.AlphaMax = bound })
 }
 
+// IDColours has [Graph.ImplicitColour] fall back on vertex ids while the graph has at most 2^forests
+// vertices. A query then reads fewer than log₂(vertices) forests, however dense the graph is.
+// Every engine takes it.
+func IDColours() Option {
+	return optionFunc(func(s *settings) error {
+		s.IDColours = true
+		return nil
+	})
+}
+
 // Window removes an edge once the clock is this far past its last insert. [Graph.Advance] sets the
 // clock, and must come before the first insert.
 func Window(length time.Duration) Option {
@@ -100,6 +110,7 @@ type settings struct {
 	Epsilon      float64       `json:"epsilon"`
 	Gamma        int           `json:"gamma,omitempty"`
 	AlphaMax     int           `json:"alpha_max,omitempty"`
+	IDColours    bool          `json:"id_colours,omitempty"`
 	Window       time.Duration `json:"window_ns,omitempty"`
 	CountRepeats bool          `json:"count_repeats,omitempty"`
 
@@ -138,7 +149,7 @@ func (s settings) validate() error {
 
 func (s settings) config() state.Config {
 	return state.Config{
-		Engine:    engines.Config{Name: string(s.Engine), Slack: s.Slack, Epsilon: s.Epsilon, Gamma: engines.Gamma(s.Gamma), AlphaMax: s.AlphaMax},
+		Engine:    engines.Config{Name: string(s.Engine), Slack: s.Slack, Epsilon: s.Epsilon, Gamma: engines.Gamma(s.Gamma), AlphaMax: s.AlphaMax, IDColours: s.IDColours},
 		Rules:     state.Rules{Window: s.Window, CountRepeats: s.CountRepeats},
 		Forgetful: true,
 	}

@@ -81,6 +81,8 @@ func (g *Graph) Colour(v string) (colour int, ok bool) {
 // ImplicitColour returns v's colour in a second colouring, which has a digit for each forest, or
 // false if v has no edge. It is worked out on demand, any update may change it, and Commit does not
 // list it. Compare two only if no update came between them.
+//
+// Under [IDColours], all those of a dense graph are "@" and the id, as url.QueryEscape writes it.
 func (g *Graph) ImplicitColour(v string) (digits string, ok bool) {
 	c := g.settled().Colouring(v)
 	if c == nil {

@@ -13,6 +13,7 @@ import (
 // each forest. They come from Redis, and those that are not cached there from the processor over
 // HTTP. All belong to one epoch. With several shards, each shard's digits are given, between commas.
 // With --split graph, a colour is the vertex's class, a colon, and that shard's digits.
+// Under --id-colours, a shard whose graph is dense gives "@" and the escaped id in place of digits.
 func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[string]string, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()

@@ -21,6 +21,7 @@ type epochFlags struct {
 
 func (f *epochFlags) register(flags *pflag.FlagSet) {
 	f.engine.register(flags)
+	flags.BoolVar(&f.engine.chosen.IDColours, "id-colours", false, "make each vertex's id its implicit colour while there are at most 2^forests vertices")
 	f.ruleFlags.register(flags)
 	flags.IntVar(&f.MaxEdges, "max-edges", 0, "stop cleanly before a shard has more than this `number` of edges (default no limit)")
 	flags.IntVar(&f.batch, "batch", stream.DefaultBatch, "most `events` in an epoch")

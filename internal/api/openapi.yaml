@@ -292,7 +292,12 @@ components:
           schema: {type: object, required: [error], properties: {error: {type: string}, epoch: {type: integer}, held_by: {type: string}}}
   schemas:
     Id: {type: string, minLength: 1, maxLength: 1024, description: 1 to 1024 bytes of UTF-8}
-    Implicit: {type: string, pattern: "^([012]+|[0-9]+:[012]*)$", description: "A digit for each forest; under --split graph, after the class and a colon"}
+    Implicit:
+      type: string
+      pattern: "^([012]+|[0-9]+:[012]*|([0-9]+:)?@[A-Za-z0-9_.~+%-]*)$"
+      description: >-
+        A digit for each forest, or under --id-colours in a dense graph, @ and the escaped id.
+        Under --split graph, either comes after the class and a colon.
     Part: {type: string, enum: [ok, failing]}
     Warnings:
       type: array
@@ -330,6 +335,7 @@ components:
         slack: {type: integer}
         epsilon: {type: number}
         alpha_max: {type: integer}
+        id_colours: {type: boolean, description: "Under --id-colours: implicit colours are ids while there are at most 2^forests vertices"}
         window: {type: number, description: In seconds}
         repeats: {type: string, enum: [count]}
         clock: {type: string, format: date-time, description: The event time that the window has expired edges by}

@@ -3,6 +3,7 @@
 //
 // The implicit colour follows from an engine's forests. It costs nothing to keep
 // and is computed when asked for, but there are up to 2^forests of them.
+// Where that is more than the vertices, their ids can stand in (byid.go).
 //
 // The explicit colour is a small integer that is kept up to date. On real graphs
 // it needs few colours and few recolourings, but no explicit colouring can

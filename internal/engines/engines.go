@@ -34,6 +34,8 @@ type Config struct {
 	Gamma Gamma
 	// AlphaMax is a bound on the arboricity, or 0 for none.
 	AlphaMax int
+	// IDColours makes a vertex's id its implicit colour while colour.IDsAreFewer. Every engine takes it.
+	IDColours bool
 }
 
 // Default returns the settings that apply when no flag is given.

@@ -21,6 +21,8 @@ type Cache struct {
 	engine         decomp.Engine
 	capacity, size int
 	forests        []uint32 // in use, in rising order
+	// byID is set while the answers are the vertices' ids. They then need no trails, and no update changes them.
+	byID bool
 	// loose lists the vertices that have no trails, among stale entries.
 	loose []graph.Vertex
 	// unsent lists the vertices whose answer Redis has yet to get, or to drop.
@@ -82,7 +84,12 @@ func (c *Cache) admit(v graph.Vertex) {
 	}
 	c.size++
 	c.member(v).cached = true
-	if c.trace(v, c.forests) {
+	c.watch(v)
+}
+
+// watch sees to it that Follow notices a change in v's answer.
+func (c *Cache) watch(v graph.Vertex) {
+	if c.byID || c.trace(v, c.forests) {
 		return
 	}
 	if c.loose = append(c.loose, v); len(c.loose) > 2*c.capacity {
@@ -107,6 +114,10 @@ func (c *Cache) Drop(v graph.Vertex) {
 // may have changed, and forests are those now in use. The answers that have changed are sent
 // again, or dropped if there are more than most.
 func (c *Cache) Follow(slots iter.Seq[Slot], forests []uint32, most int) {
+	if c.byID {
+		c.cross(forests, false, most)
+		return
+	}
 	reshaped := !slices.Equal(forests, c.forests)
 	if c.forests = forests; c.size == 0 {
 		return
@@ -130,6 +141,28 @@ func (c *Cache) Follow(slots iter.Seq[Slot], forests []uint32, most int) {
 	}
 	for _, v := range lost {
 		c.Drop(v)
+	}
+}
+
+// FollowIDs is Follow for an epoch whose answers are the vertices' ids. Unsent gives them no digits.
+func (c *Cache) FollowIDs(most int) {
+	if !c.byID {
+		c.cross(nil, true, most)
+	}
+}
+
+// cross goes from digits to ids or back, which changes every answer.
+func (c *Cache) cross(forests []uint32, byID bool, most int) {
+	c.forests, c.byID, c.loose = forests, byID, c.loose[:0]
+	all := slices.Collect(c.all)
+	for _, v := range all {
+		if len(all) > most {
+			c.Drop(v)
+			continue
+		}
+		c.untrace(v)
+		c.watch(v)
+		c.send(v)
 	}
 }
 

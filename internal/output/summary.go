@@ -31,6 +31,8 @@ type Summary struct {
 	Epsilon float64 `json:"epsilon,omitempty"`
 	// AlphaMax is the bound on the arboricity that the engine works to now, if it has one.
 	AlphaMax int `json:"alpha_max,omitempty"`
+	// IDColours is there under --id-colours. The implicit colours are then ids if colour.IDsAreFewer.
+	IDColours bool `json:"id_colours,omitempty"`
 	// Window, in seconds, and Repeats are there if they are in use.
 	Window  float64 `json:"window,omitempty"`
 	Repeats string  `json:"repeats,omitempty"`

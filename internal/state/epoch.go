@@ -89,16 +89,14 @@ func (m *Machine) Close(pace Pace) *Epoch {
 		e.stamps = journal.stamps(m.intake.lifetimes, m.engine)
 	}
 	e.edges = journal.take()
-	updated, forestsBefore := len(e.edges) > 0, m.forests
+	updated, forestsBefore, byIDBefore := len(e.edges) > 0, m.forests, m.byID
 	m.forests = journal.forests.held()
 	var recoloured []colour.Change
 	both(len(e.edges), func() { recoloured = m.colouring.Settle(m.events, len(m.forests)) }, func() { m.closeEdges(e) })
 	m.closeColours(e, recoloured)
-	if updated || !slices.Equal(m.forests, forestsBefore) {
-		m.cache.Follow(e.slots(), m.forests, pace.rewrites(m.events))
-	}
+	m.followImplicit(e, updated || !slices.Equal(m.forests, forestsBefore), pace)
 	e.Answers = m.forget(recoloured)
-	m.remember(e, forestsBefore)
+	m.remember(e, forestsBefore, byIDBefore)
 
 	e.Graph = output.Graph{
 		Vertices: m.intake.names.Len(), Edges: m.intake.edges, Forests: len(m.forests), Colours: m.totals.colours.distinct,

@@ -20,19 +20,20 @@ const (
 type undo struct {
 	epoch   *Epoch
 	forests []uint32
+	byID    bool
 
 	parents map[implicit.Slot]graph.Vertex
 	colours map[string]colour.Change // by id, as an index may have been freed
 }
 
-func (m *Machine) remember(e *Epoch, forests []uint32) {
+func (m *Machine) remember(e *Epoch, forests []uint32, byID bool) {
 	if m.forgetful || forests == nil { // before the first epoch, the edges may have been another engine's
 		return
 	}
 	if len(m.history) == Remembered {
 		m.history = slices.Delete(m.history, 0, 1)
 	}
-	m.history = append(m.history, &undo{epoch: e, forests: forests})
+	m.history = append(m.history, &undo{epoch: e, forests: forests, byID: byID})
 }
 
 func (u *undo) index() {
@@ -54,20 +55,23 @@ func (u *undo) index() {
 }
 
 // Recall is Colouring as it was before the last so many epochs. It reports false if it cannot
-// tell: the engine's forests have no parents, one is too deep to walk, or a split graph had no
-// colour for the vertex, which does not show whether it had edges.
+// tell: it needs digits and the engine's forests have no parents, one is too deep to walk, or a
+// split graph had no colour for the vertex, which does not show whether it had edges.
 func (m *Machine) Recall(id string, epochs int) (c *Colouring, ok bool) {
 	engine, ok := m.engine.(decomp.Parented)
 	if epochs == 0 {
 		return m.Colouring(id), true
 	}
-	if !ok || epochs > len(m.history) {
+	if epochs > len(m.history) || !ok && !m.history[len(m.history)-epochs].byID {
 		return nil, false
 	}
 	past := past{engine, m.history[len(m.history)-epochs:]}
 	v, shade := past.find(m, id)
 	if shade == 0 {
 		return nil, !m.split.On()
+	}
+	if past.undos[0].byID {
+		return m.colouringByID(id, shade), true
 	}
 	digits := m.split.AppendClass(make([]byte, 0, 64))
 	for _, forest := range past.undos[0].forests {

@@ -38,6 +38,8 @@ type Machine struct {
 
 	split     share.Split
 	forgetful bool
+	// idColours allows ids as implicit colours, and byID says that the last closed epoch has them.
+	idColours, byID bool
 
 	events int    // in the open epoch
 	ids    []byte // scratch
@@ -52,7 +54,7 @@ func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) 
 	}
 	neighbours := &adjacency{split: config.Split}
 	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(&neighbours.within), totals: l.totals}
-	m.split, m.forgetful = config.Split, config.Forgetful
+	m.split, m.forgetful, m.idColours = config.Split, config.Forgetful, config.Engine.IDColours
 	m.cache = implicit.New(m.engine, config.Cached)
 	_, quick := engine.(decomp.Parented)
 	m.placer = placer{engine: m.engine, journal: journal{forests: l.forests}, eager: !quick}

@@ -54,6 +54,9 @@ func (m *Machine) Colouring(id string) *Colouring {
 	if v == graph.None && !m.split.On() || !m.split.Colours([]byte(id)) {
 		return nil
 	}
+	if m.byID {
+		return m.colouringByID(id, m.shade(v))
+	}
 	var buffer [128]byte
 	digits := m.split.AppendClass(buffer[:0])
 	if v == graph.None {
@@ -107,7 +110,7 @@ func (m *Machine) Cached() int { return m.cache.Len() }
 // AllAnswers is TakeAnswers for a Redis that has none. It first caches the vertices that an earlier
 // process had, if the engine lets their answers last.
 func (m *Machine) AllAnswers(inherited []string) []output.Answer {
-	if _, lasting := m.engine.(decomp.Parented); lasting {
+	if _, lasting := m.engine.(decomp.Parented); lasting || m.byID {
 		for _, id := range inherited {
 			m.Cache(id)
 		}
@@ -125,6 +128,9 @@ func (m *Machine) TakeAnswers() (answers []output.Answer) {
 		answer := output.Answer{Vertex: text.keep(m.intake.names.Name(v))}
 		if digits != nil {
 			value = append(value[:len(class)], digits...)
+			if m.byID {
+				value = colour.AppendID(value, m.name(v))
+			}
 			answer.Digits = text.keep(value)
 		}
 		answers = append(answers, answer)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"coppice/internal/engines"
 	"coppice/internal/event"
 	"coppice/internal/graph"
 	"coppice/internal/output"
@@ -80,8 +81,10 @@ func (s *splitShard) closeEpoch() {
 
 func TestShardsOfASplitGraphColourItProperly(t *testing.T) {
 	for _, n := range []int{1, 2, 3, 5} {
-		for _, engine := range everyEngine(1) {
-			t.Run(fmt.Sprintf("%d/%s", n, engine.Name), func(t *testing.T) {
+		byID := engines.Default()
+		byID.IDColours = true
+		for _, engine := range append(everyEngine(1), byID) {
+			t.Run(fmt.Sprintf("%d/%s/ids %v", n, engine.Name, engine.IDColours), func(t *testing.T) {
 				shards := make([]*splitShard, n)
 				for i := range shards {
 					shards[i] = &splitShard{consumer: newConsumer(t), config: Config{Engine: engine, Cached: testCached, Split: share.Split{Shard: i, Shards: n}}}

@@ -57,7 +57,7 @@ func NewSummary(engine engines.Config) output.Summary {
 }
 
 func setEngine(s *output.Summary, engine engines.Config) {
-	s.Engine, s.Slack, s.Epsilon = engine.Name, nil, 0
+	s.Engine, s.Slack, s.Epsilon, s.IDColours = engine.Name, nil, 0, engine.IDColours
 	if engine.Takes(engines.SlackFlag) {
 		s.Slack = &engine.Slack
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"coppice/internal/colour"
 )
 
 func (a *audit) checkRedis() error {
@@ -16,9 +18,9 @@ func (a *audit) checkRedis() error {
 	if r.Epoch != strconv.FormatUint(a.summary.Epoch, 10) && (r.Epoch != "" || a.summary.Epoch > 0) {
 		return brokenf(Redis, "Redis describes epoch %q, and did not come to this one within %v", r.Epoch, a.Wait)
 	}
-	for v, colour := range o.colours {
-		if got := r.Colours[o.names[v]]; got != strconv.Itoa(colour) {
-			return brokenf(Redis, "vertex %q has colour %q in Redis, but %d in the topic", o.names[v], got, colour)
+	for v, published := range o.colours {
+		if got := r.Colours[o.names[v]]; got != strconv.Itoa(published) {
+			return brokenf(Redis, "vertex %q has colour %q in Redis, but %d in the topic", o.names[v], got, published)
 		}
 	}
 	for _, hash := range []map[string]string{r.Colours, r.Implicit} {
@@ -39,13 +41,16 @@ func (a *audit) checkImplicit() error {
 	if err != nil {
 		return err
 	}
+	if s := a.summary; s.IDColours && colour.IDsAreFewer(s.Forests, s.ColouredVertices()) {
+		return checkIDs(cached)
+	}
 	o, forests, digits := a.output, a.output.forests(), "01"
 	if a.summary.Engine == "fractional" {
 		digits = "012"
 	}
-	for name, colour := range cached {
-		if len(colour) != len(forests) || strings.Trim(colour, digits) != "" {
-			return brokenf(Redis, "vertex %q has the implicit colour %q, which is not a digit for each of %d forests", name, colour, len(forests))
+	for name, answer := range cached {
+		if len(answer) != len(forests) || strings.Trim(answer, digits) != "" {
+			return brokenf(Redis, "vertex %q has the implicit colour %q, which is not a digit for each of %d forests", name, answer, len(forests))
 		}
 	}
 	for place, forest := range slices.Sorted(maps.Keys(forests)) {
@@ -58,10 +63,20 @@ func (a *audit) checkImplicit() error {
 			continue
 		}
 		depth := depths(forests[forest])
-		for name, colour := range cached {
-			if d := depth[o.numbers[name]]; int(colour[place]-'0') != d%2 {
-				return brokenf(Redis, "vertex %q has the implicit colour %q, but depth %d in forest %d", name, colour, d, forest)
+		for name, answer := range cached {
+			if d := depth[o.numbers[name]]; int(answer[place]-'0') != d%2 {
+				return brokenf(Redis, "vertex %q has the implicit colour %q, but depth %d in forest %d", name, answer, d, forest)
 			}
+		}
+	}
+	return nil
+}
+
+// checkIDs checks the cached answers of an epoch that colours by id.
+func checkIDs(cached map[string]string) error {
+	for name, answer := range cached {
+		if want := string(colour.AppendID(nil, name)); answer != want {
+			return brokenf(Redis, "vertex %q has the implicit colour %q, but this epoch colours by id, which gives %q", name, answer, want)
 		}
 	}
 	return nil
