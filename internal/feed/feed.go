@@ -19,7 +19,7 @@ import (
 
 const (
 	// queueEvents is the most events that wait to be sent, and about the most in a batch.
-	queueEvents = 1 << 14
+	queueEvents = 1 << 16
 	// linger is how long an event waits for others to share its batch.
 	linger = 5 * time.Millisecond
 	// writeGrace is how long a write may go on after the context has ended.
@@ -84,6 +84,10 @@ func read(ctx context.Context, src graphfile.Source, queue chan<- client.Event, 
 		if e.Copy.Count > 1 { // to copy it again would take edges that came after it
 			return fmt.Errorf(`the deletion of %s is one partition's copy: give it once, without "copy" and "copies"`, event.Excerpt(e.U))
 		}
+		if len(queue) < cap(queue) { // a select costs as much as reading the event
+			queue <- convert(e, &ids)
+			continue
+		}
 		select {
 		case queue <- convert(e, &ids):
 		case <-ctx.Done():
@@ -132,7 +136,7 @@ func drain(ctx context.Context, c *client.Client, queue <-chan client.Event) (se
 			}
 			batch = append(batch[:0], first)
 		}
-		if len(queue) < queueEvents/4 {
+		if len(queue) < queueEvents/16 {
 			time.Sleep(linger)
 		}
 		for range len(queue) {
