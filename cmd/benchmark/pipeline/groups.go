@@ -26,19 +26,22 @@ const (
 
 // Groups measures --groups on each file, with K two above the most forests that the graph ever needs.
 func (b *Bench) Groups(ctx context.Context) error {
-	for _, file := range b.Files {
-		var k int
-		err := b.withBacklog(ctx, file, func(input testbed.Backlog) (err error) {
-			if k, err = b.peakArboricity(ctx, input); err != nil {
+	ks := make([]int, len(b.Files))
+	for i, file := range b.Files {
+		err := b.withBacklog(ctx, file, func(input testbed.Backlog) error {
+			peak, err := b.peakArboricity(ctx, input)
+			if ks[i] = peak + 2; err != nil {
 				return err
 			}
-			k += 2
-			return b.drainWithGroups(ctx, streamName(file), input, k)
+			return b.drainWithGroups(ctx, streamName(file), input, ks[i])
 		})
-		if err == nil {
-			err = b.plantRings(ctx, file, k)
-		}
 		if err != nil {
+			return fmt.Errorf("%s: %w", file, err)
+		}
+	}
+	// Only now may this process grow: a child's peak memory starts at its parent's.
+	for i, file := range b.Files {
+		if err := b.plantRings(ctx, file, ks[i]); err != nil {
 			return fmt.Errorf("%s: %w", file, err)
 		}
 	}
@@ -124,7 +127,7 @@ func (b *Bench) plantRings(ctx context.Context, file string, k int) error {
 		}
 	}
 	slices.Sort(all.latencies)
-	b.Table.Row(fmt.Sprintf("Closing edge to group, all %d rings at %d events/s, p50, ms", len(all.latencies), b.Rate), versus.Figure{{all.p50()}}, 0, versus.Target{})
+	b.Table.Row(fmt.Sprintf("Closing edge to group, all %d rings in %s at %d events/s, p50, ms", len(all.latencies), streamName(file), b.Rate), versus.Figure{{all.p50()}}, 0, versus.Target{})
 	b.Table.Row("The same, p99", versus.Figure{{all.p99()}}, 0, versus.Target{AtMost: 1000, Own: true})
 	return nil
 }
