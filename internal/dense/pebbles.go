@@ -83,7 +83,7 @@ func (p *pebbles) freeSlot(u, v uint32) bool {
 		p.round++
 	}
 	p.queue, p.seen[u], p.seen[v] = append(p.queue[:0], hop{u, -1, 0}, hop{v, -1, 0}), p.round, p.round
-	for i := 0; i < len(p.queue); i++ { //nolint:intrange // the queue grows in the loop
+	for i := 0; i < len(p.queue); i++ {
 		for slot, head := range p.slots(p.queue[i].vertex) {
 			if head = p.root(head); p.seen[head] == p.round {
 				continue

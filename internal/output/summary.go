@@ -14,7 +14,10 @@ import (
 const Version = 1
 
 // The values of --split. A summary names only the second.
-const SplitPartitions, SplitGraph = "partitions", "graph"
+const (
+	SplitPartitions = "partitions"
+	SplitGraph      = "graph"
+)
 
 // Summary describes the state at the end of an epoch. It is the epoch's last record, and all that
 // recovery needs to know beside the other output topics.

@@ -18,7 +18,8 @@ const everyShard = math.MaxUint16
 func (b *block) deal(split share.Split) []uint16 {
 	owners := make([]uint16, len(b.items))
 	for i := range b.items {
-		it, e := &b.items[i], event.Event{}
+		var e event.Event
+		it := &b.items[i]
 		if it.rejected {
 			e = b.early[it.offset]
 		} else {
