@@ -108,7 +108,7 @@ func (d *fullDisk) Write(p []byte) (int, error) {
 func TestFaultsOfTheReaderAndWriterComeBack(t *testing.T) {
 	g := triangle(t, coppice.Certified)
 	file := saved(t, g)
-	for n := range len(file) {
+	for n := range file {
 		_, err := coppice.Load(io.MultiReader(bytes.NewReader(file[:n]), iotest.ErrReader(errDisk)))
 		require(t, errors.Is(err, errDisk) && errors.Is(g.Save(new(fullDisk(n))), errDisk), "a fault after %d bytes is lost", n)
 	}

@@ -180,3 +180,18 @@ func TestHealthShowsFaults(t *testing.T) {
 		t.Errorf("without Redis, health is %+v", h)
 	}
 }
+
+func TestAPeerIsAskedWithTheTokenAndItsFaultsMayBeRetried(t *testing.T) {
+	holder := httptest.NewServer(Handler(Options{Processor: runningProcessor(t, "+ a b"), Token: "sesame", Metrics: http.NotFoundHandler()}))
+	defer holder.Close()
+	p := peer{newPeerClient(), "sesame", stream.ElsewhereError{Holder: holder.URL}}
+	if answer, err := p.Adjacent(t.Context(), "a", "b"); err != nil || !answer.Adjacent {
+		t.Errorf("got %+v and %v", answer, err)
+	}
+	p.token = "other"
+	_, err := p.Adjacent(t.Context(), "a", "b")
+	got := httptest.NewRecorder()
+	if writeError(got, err); got.Code != http.StatusServiceUnavailable || got.Header().Get("Retry-After") == "" || !strings.Contains(got.Body.String(), "same token") {
+		t.Errorf("got %d %s", got.Code, got.Body)
+	}
+}

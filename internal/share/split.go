@@ -8,8 +8,8 @@ import (
 
 // Split is one shard's part in a graph that is spread over several. The vertices fall into a class
 // for each shard, and each class has colours of its own, so only an edge within a class needs
-// colouring (Bera, Chakrabarti and Ghosh, "Graph Coloring via Degeneracy in Streaming and Other
-// Space-Conscious Models"). The zero value is a graph that is not split.
+// colouring (Bera, Chakrabarti and Ghosh, cited in docs/architecture.md).
+// The zero value is a graph that is not split.
 type Split struct{ Shard, Shards int }
 
 // On reports whether the graph is split.
