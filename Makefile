@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-split bench-library bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-split bench-restart bench-library bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -77,6 +77,10 @@ bench-shards: bench-tool
 # The colours of --split graph on the streams in STREAMS.
 bench-split: bench-tool
 	bin/benchmark split --streams $(streams) $(BENCHFLAGS)
+
+# A restart of fractional and surplus beside a rebuild, on the streams in STREAMS.
+bench-restart: bench-tool
+	bin/benchmark restart --streams $(streams) $(BENCHFLAGS)
 
 # The Go library beside processor replay on the streams in STREAMS.
 bench-library: bench-tool

@@ -49,7 +49,9 @@ func (g *Graph) Save(w io.Writer) error {
 }
 
 func (g *Graph) save(w io.Writer) error {
-	snapshot, sum := g.snapshot(), crc32.New(castagnoli)
+	m := g.settled()
+	snapshot, sum := state.NewSnapshot(m.Edges()), crc32.New(castagnoli)
+	m.Checkpoint(snapshot)
 	summed := io.MultiWriter(w, sum)
 	if _, err := summed.Write(binary.BigEndian.AppendUint32([]byte(magic), version)); err != nil {
 		return err
@@ -67,8 +69,9 @@ func (g *Graph) save(w io.Writer) error {
 // Load reads what [Graph.Save] wrote, to the end of r. Damaged input is an error. Checksums find
 // accidents, not forgeries, so load only what you trust.
 //
-// [Certified] and [Acyclic] take up the saved forests, and the other engines build theirs afresh.
-// The first Commit includes any edge or colour that loading has moved.
+// Every engine takes up the saved directions, forests and colours. [Fractional] and [Surplus] build
+// theirs afresh if another release saved them in another layout. The first Commit includes any edge or
+// colour that loading has moved.
 func Load(r io.Reader) (*Graph, error) {
 	if r == nil {
 		return nil, errors.New("coppice: loading: the reader is nil")

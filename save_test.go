@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"testing"
 	"testing/iotest"
 	"time"
@@ -45,8 +46,11 @@ func sealed(body []byte) []byte {
 }
 
 func TestLoadingMovesNothingAndSavingCommitsNothing(t *testing.T) {
-	for _, engine := range []coppice.Engine{coppice.Certified, coppice.Acyclic} {
+	for _, engine := range []coppice.Engine{coppice.Certified, coppice.Acyclic, coppice.Fractional, coppice.Surplus} {
 		g := triangle(t, engine)
+		for i := range 200 {
+			insert(t, g, strconv.Itoa(i%23), strconv.Itoa(23+i%11))
+		}
 		loaded := reload(t, g)
 		require(t, mirrorOf(t, loaded).equals(mirrorOf(t, g)) && loaded.Summary().Engine == engine, "%s has moved something", engine)
 		first := loaded.Commit()

@@ -125,7 +125,8 @@ func TestEveryEngineRunsAndRestartsFromItsCheckpoint(t *testing.T) {
 		harness.Must(t, hasCheckpoint(d.StateDir))
 
 		p = d.Start(c.with("--batch", "100")...).AwaitReady()
-		kept := 0 // the paper's engines root their trees afresh
+		equal(t, "the epoch after a restart", d.Audit().Last.Epoch, a.Last.Epoch)
+		kept := 0 // the paper's engines cannot follow their cached answers
 		if a.Last.Engine == "certified" || a.Last.Engine == "acyclic" {
 			kept = len(a.State.Colours) / 2
 		}
@@ -136,6 +137,43 @@ func TestEveryEngineRunsAndRestartsFromItsCheckpoint(t *testing.T) {
 		p.Stop()
 		c.check(t, p, d.Audit().Last)
 	})
+}
+
+func TestThePapersEnginesResumeAfterAStopOrACrash(t *testing.T) {
+	t.Parallel()
+	for _, engine := range []string{"fractional", "surplus"} {
+		t.Run(engine, func(t *testing.T) {
+			t.Parallel()
+			d := harness.New(t)
+			d.CreateInputs(2)
+			// drain returns the epochs that a run with nothing to read publishes.
+			drain := func(when string, rebuilds bool, flags ...string) int {
+				t.Helper()
+				before := d.Audit().Last.Epoch
+				p := d.Drain(append(flags, "--engine", engine)...)
+				equal(t, "a rebuild "+when, strings.Contains(p.Stderr(), "placed every edge afresh"), rebuilds)
+				return d.Audit().Last.Epoch - before
+			}
+			events := churn(9, 900)
+			d.Send(events[:800]...)
+			d.Drain("--engine", engine)
+			equal(t, "epochs after a stop", drain("after a stop", false), 0)
+
+			d.Send(events[800:830]...)
+			p := d.Start("--engine", engine, "--checkpoint-interval", "1h")
+			p.AwaitEvents(830)
+			p.Kill()
+			drain("after a crash", false)
+			d.Send(events[830:]...)
+			d.Drain("--engine", engine)
+			equal(t, "events", d.Audit().Last.Events, len(events))
+
+			drain("under another epsilon", true, "--epsilon", "0.5")
+			equal(t, "epochs after a further stop", drain("after a further stop", false, "--epsilon", "0.5"), 0)
+			d.StateDir = t.TempDir()
+			drain("without a checkpoint", true, "--epsilon", "0.5")
+		})
+	}
 }
 
 func TestARestartWithAnotherEnginePublishesTheDifferences(t *testing.T) {

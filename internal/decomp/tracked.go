@@ -9,7 +9,7 @@ func Tracked(e Engine) Engine {
 	if _, ok := e.(Parented); ok {
 		return e
 	}
-	return &tracked{Engine: e, placed: map[ends]Placement{}}
+	return &tracked{Engine: e}
 }
 
 // tracked drains its engine's log after every update, which puts deletes in order
@@ -17,13 +17,8 @@ func Tracked(e Engine) Engine {
 type tracked struct {
 	Engine
 	log    Log
-	placed map[ends]Placement
+	placed graph.Edges
 }
-
-// ends is an undirected edge, with the lesser end first.
-type ends struct{ low, high graph.Vertex }
-
-func endsOf(u, v graph.Vertex) ends { return ends{min(u, v), max(u, v)} }
 
 func (t *tracked) Insert(u, v graph.Vertex) {
 	t.Engine.Insert(u, v)
@@ -33,8 +28,9 @@ func (t *tracked) Insert(u, v graph.Vertex) {
 func (t *tracked) Delete(u, v graph.Vertex) {
 	t.Engine.Delete(u, v)
 	t.follow()
-	t.leave(endsOf(u, v))
-	delete(t.placed, endsOf(u, v))
+	id := t.placed.Find(u, v)
+	t.leave(id)
+	t.placed.Remove(id)
 }
 
 func (t *tracked) Changes() []Move { return t.log.Changes() }
@@ -44,15 +40,22 @@ func (t *tracked) AlphaMax() int { return AlphaMaxOf(t.Engine) }
 // follow copies the engine's entries, each after the leaving that it implies.
 func (t *tracked) follow() {
 	for _, m := range t.Engine.Changes() {
-		edge := endsOf(m.From, m.To)
-		t.leave(edge)
-		t.placed[edge] = m.Placement
+		id := t.placed.Find(m.From, m.To)
+		if id == graph.NoEdge {
+			id = t.placed.Add(m.From, m.To)
+		} else {
+			t.leave(id)
+		}
+		*t.placed.At(id) = edgeAt(m.Placement)
 		t.log.Record(m.From, m.To, int(m.Forest))
 	}
 }
 
-func (t *tracked) leave(edge ends) {
-	if p, ok := t.placed[edge]; ok {
-		t.log.RecordLeaving(p.From, p.To, int(p.Forest))
-	}
+func (t *tracked) leave(id graph.EdgeID) {
+	e := t.placed.At(id)
+	t.log.RecordLeaving(e.From, e.To, int(e.Forest))
+}
+
+func edgeAt(p Placement) graph.Edge {
+	return graph.Edge{From: p.From, To: p.To, Forest: uint16(p.Forest)}
 }

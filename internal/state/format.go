@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"coppice/internal/decomp"
 	"coppice/internal/event"
 	"coppice/internal/graph"
 	"coppice/internal/output"
@@ -20,6 +21,7 @@ import (
 //	                          count, 1 if timed or else 0, time as two's complement
 //	vertices in the witness, then each of them
 //	digest
+//	perhaps a section, to the end
 func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 	out := varint.NewEncoder(w)
 	number, count := make([]uint32, len(s.shades)), uint32(0)
@@ -44,7 +46,10 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 	for _, v := range s.witness {
 		out.Put(uint64(number[v]))
 	}
-	out.Put(s.digest)
+	if out.Put(s.digest); s.engine != nil {
+		out.PutRaw(s.sectionHeader)
+		s.engine(&decomp.Writer{Encoder: out, Number: number})
+	}
 	return out.Close()
 }
 
@@ -68,10 +73,7 @@ func ReadLedger(r io.Reader) (*Ledger, error) {
 	if digest := in.Get(0, math.MaxUint64); digest != l.Digest() {
 		in.Fail(errors.New("its digest does not match its contents"))
 	}
-	if !in.AtEnd() {
-		in.Fail(errors.New("there are bytes after its end"))
-	}
-	if in.Err() != nil {
+	if l.section = (section{in.Rest(), int(vertices)}); in.Err() != nil {
 		return nil, fmt.Errorf("reading the snapshot: %w", in.Err())
 	}
 	return l, nil

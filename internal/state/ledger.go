@@ -21,6 +21,8 @@ type Ledger struct {
 	forests  tally
 	// witness is a hint: the vertices of a witness when the ledger was saved.
 	witness []graph.Vertex
+	// section is the engine's state when the ledger was saved. Later records leave it as it is.
+	section section
 }
 
 type vertex struct {

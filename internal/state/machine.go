@@ -1,6 +1,8 @@
 package state
 
 import (
+	"errors"
+
 	"coppice/internal/colour"
 	"coppice/internal/decomp"
 	"coppice/internal/engines"
@@ -41,34 +43,66 @@ type Machine struct {
 	// idColours allows ids as implicit colours, and byID says that the last closed epoch has them.
 	idColours, byID bool
 
+	resumer       decomp.Resumer // the engine, if it is one
+	sectionHeader []byte
+	rebuilt       error
+
 	events int    // in the open epoch
 	ids    []byte // scratch
 }
 
 // NewMachine uses up a ledger, whose placements were made by the engine named publishedBy. An
-// engine that cannot adopt them places every edge afresh. The first epoch has the differences.
+// engine that can neither adopt them nor resume from the ledger's section places every edge afresh.
+// The first epoch has the differences.
 func NewMachine(l *Ledger, config Config, publishedBy string) (*Machine, error) {
 	engine, err := config.Engine.New()
 	if err != nil {
 		return nil, err
 	}
 	neighbours := &adjacency{split: config.Split}
-	m := &Machine{engine: decomp.Tracked(engine), colouring: colour.NewExplicit(&neighbours.within), totals: l.totals}
+	m := &Machine{colouring: colour.NewExplicit(&neighbours.within), totals: l.totals, sectionHeader: sectionHeader(config.Engine)}
 	m.split, m.forgetful, m.idColours = config.Split, config.Forgetful, config.Engine.IDColours
-	m.cache = implicit.New(m.engine, config.Cached)
 	_, quick := engine.(decomp.Parented)
-	m.placer = placer{engine: m.engine, journal: journal{forests: l.forests}, eager: !quick}
+	m.placer = placer{journal: journal{forests: l.forests}, eager: !quick}
 	both(l.table.Len(), func() { m.adoptGraph(l, neighbours) }, func() {
-		if adopter, ok := engine.(decomp.Adopter); ok && publishedBy == config.Engine.Name {
-			adopter.Adopt(l.placements, l.witness)
-			m.placer.journal.note(engine.Changes())
-		} else {
-			m.placeAfresh(l)
+		if why := m.takeUp(l, engine, publishedBy == config.Engine.Name); why != nil {
+			m.placeAfresh(l, config.Engine, why)
 		}
 	})
+	m.cache = implicit.New(m.engine, config.Cached)
 	m.intake = newIntake(l, config.Rules, neighbours, m.colouring)
 	m.intake.sweep, *l = config.Sweep, Ledger{}
 	return m, nil
+}
+
+// Rebuilt says why the machine began by placing every edge afresh, or is nil if it did not.
+func (m *Machine) Rebuilt() error { return m.rebuilt }
+
+// takeUp starts an empty engine from the ledger's state, or says why it cannot, having noted no move.
+func (m *Machine) takeUp(l *Ledger, engine decomp.Engine, published bool) error {
+	if resumer, ok := engine.(decomp.Resumer); ok {
+		tracked, updates, err := l.resume(resumer, m.sectionHeader)
+		if err != nil {
+			return err
+		}
+		m.use(engine, tracked)
+		m.placer.journal.note(tracked.Changes())
+		m.placer.place(updates)
+		return nil
+	}
+	adopter, ok := engine.(decomp.Adopter)
+	if !ok || !published {
+		return errors.New("the engine cannot take up the published forests")
+	}
+	m.use(engine, decomp.Tracked(engine))
+	adopter.Adopt(l.placements, l.witness)
+	m.placer.journal.note(engine.Changes())
+	return nil
+}
+
+func (m *Machine) use(engine, tracked decomp.Engine) {
+	m.engine, m.placer.engine = tracked, tracked
+	m.resumer, _ = engine.(decomp.Resumer)
 }
 
 func (m *Machine) adoptGraph(l *Ledger, neighbours *adjacency) {
@@ -81,7 +115,11 @@ func (m *Machine) adoptGraph(l *Ledger, neighbours *adjacency) {
 	m.colouring.Adopted()
 }
 
-func (m *Machine) placeAfresh(l *Ledger) {
+func (m *Machine) placeAfresh(l *Ledger, config engines.Config, why error) {
+	engine, _ := config.New() // these settings have made one before
+	if m.use(engine, decomp.Tracked(engine)); l.table.Len() > 0 {
+		m.rebuilt = why
+	}
 	for p := range l.placements {
 		m.placer.journal.note([]decomp.Move{{Placement: p, Leaves: true}})
 	}

@@ -3,7 +3,6 @@ package state
 import (
 	"bytes"
 	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -226,29 +225,11 @@ func saved(t testing.TB, m *Machine) []byte {
 	t.Helper()
 	var file bytes.Buffer
 	snapshot := NewSnapshot(100)
-	m.Save(snapshot)
+	m.Checkpoint(snapshot)
 	if n, err := snapshot.WriteTo(&file); err != nil || n != int64(file.Len()) {
 		t.Fatalf("wrote %d of %d bytes: %v", n, file.Len(), err)
 	}
 	return file.Bytes()
-}
-
-func TestARestartFromASnapshotChangesNothing(t *testing.T) {
-	m, c, want := machineOn(t, NewLedger(), engines.Default(), ""), newConsumer(t), map[pair]bool{}
-	for i, e := range decomptest.Tides(rand.New(rand.NewPCG(1, 1)), 30, 3000) {
-		if toggle(m, want, e); i%37 != 0 {
-			continue
-		}
-		c.close(m, want)
-		ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
-		if err != nil {
-			t.Fatal(err)
-		}
-		m = machineOn(t, ledger, engines.Default(), engines.Certified)
-		if c.close(m, want); len(c.seen) > 0 {
-			t.Fatalf("update %d: a restart changed %v", i, slices.Collect(maps.Keys(c.seen)))
-		}
-	}
 }
 
 func TestAStateFromAnotherEngineIsPlacedAfresh(t *testing.T) {

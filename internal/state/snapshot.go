@@ -24,6 +24,9 @@ type Snapshot struct {
 	stamps  *edgeTable // nil under the zero Rules
 	witness []graph.Vertex
 	digest  uint64
+
+	engine        decomp.Saved // nil if there is no section
+	sectionHeader []byte
 }
 
 // unpainted is a snapshot's shade for a vertex of a split graph that has edges but no colour.
@@ -47,6 +50,13 @@ func (m *Machine) Save(s *Snapshot) {
 	both(m.Edges(), func() { m.saveEdges(s) }, func() { m.saveColours(s) })
 	if l := m.intake.lifetimes; l != nil {
 		s.stamps = &edgeTable{*l.Frozen(), l.stamps.Clone(nil)}
+	}
+}
+
+// Checkpoint is Save for a snapshot to restart from. It adds what the engine knows and does not publish.
+func (m *Machine) Checkpoint(s *Snapshot) {
+	if m.Save(s); m.resumer != nil {
+		s.engine, s.sectionHeader = m.resumer.Save(), m.sectionHeader
 	}
 }
 

@@ -42,7 +42,7 @@ func (c *checkpointer) saveIfChanged(ctx context.Context) {
 		return
 	}
 	snapshot := state.NewSnapshot(edges)
-	summary, err := c.live.read(ctx, func(v *view) { v.Save(snapshot) })
+	summary, err := c.live.read(ctx, func(v *view) { v.Checkpoint(snapshot) })
 	if err != nil || c.owned(ctx) != nil {
 		return // the shard is failing, and Run says why
 	}

@@ -69,6 +69,9 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	if err != nil {
 		return nil, err
 	}
+	if why := machine.Rebuilt(); why != nil {
+		config.Log.Info("placed every edge afresh", "why", why)
+	}
 	machine.Advance(last.Clock.Micros())
 
 	r := &recovered{last: *last, committer: committer, spans: input.spans, epochs: input.epochs, store: replica.store, checkpointed: replica.checkpoint}

@@ -2,6 +2,7 @@
 package varint
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -34,8 +35,11 @@ func (e *Encoder) Put(numbers ...uint64) {
 // PutBytes writes the length of some bytes, and then them.
 func (e *Encoder) PutBytes(b []byte) {
 	e.Put(uint64(len(b)))
-	e.buffer = append(e.buffer, b...)
+	e.PutRaw(b)
 }
+
+// PutRaw writes bytes as they are.
+func (e *Encoder) PutRaw(b []byte) { e.buffer = append(e.buffer, b...) }
 
 // Close writes what is buffered, and returns the bytes written in all.
 func (e *Encoder) Close() (int64, error) {
@@ -102,6 +106,15 @@ func (d *Decoder) refill() {
 	if d.unread = d.buffer[:kept+n]; err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		d.Fail(err)
 	}
+}
+
+// Rest returns a copy of all that is left.
+func (d *Decoder) Rest() []byte {
+	var rest bytes.Buffer
+	for ; d.err == nil && !d.AtEnd(); d.unread = nil {
+		rest.Write(d.unread)
+	}
+	return rest.Bytes()
 }
 
 // AtEnd reports whether nothing is left.

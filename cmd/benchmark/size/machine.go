@@ -59,7 +59,7 @@ func Checkpoint(ctx context.Context, events Events) (cost CheckpointCost, err er
 		return cost, err
 	}
 	snapshot := state.NewSnapshot(saved.Edges) // beside the stream, as a processor does
-	cost.Pause = timed(func() { machine.Save(snapshot) })
+	cost.Pause = timed(func() { machine.Checkpoint(snapshot) })
 	if cost.Write = timed(func() { err = store.Save(1, []byte("{}"), snapshot) }); err != nil {
 		return cost, err
 	}

@@ -55,16 +55,19 @@ func (m *Model) Adopt(from *Model, hint []graph.Vertex) {
 	m.t.Helper()
 	m.Placed = maps.Clone(from.Placed)
 	m.engine.(decomp.Adopter).Adopt(maps.Values(from.Placed), hint)
-	if m.follow(Pair{}); len(m.Placed) != len(from.Placed) {
+	if m.follow(); len(m.Placed) != len(from.Placed) {
 		m.t.Fatalf("adopting leaves %d edges placed of %d", len(m.Placed), len(from.Placed))
 	}
 }
 
 // follow makes the engine's moves, and fails the test unless each edge's alternate.
-// Only the toggled edge may enter without having left.
-func (m *Model) follow(toggled Pair) {
+// Only the toggled edges may enter without having left.
+func (m *Model) follow(toggled ...Pair) {
 	m.t.Helper()
-	lifted := map[Pair]bool{toggled: true}
+	lifted := map[Pair]bool{}
+	for _, e := range toggled {
+		lifted[e] = true
+	}
 	for _, move := range m.engine.Changes() {
 		edge := PairOf(move.From, move.To)
 		switch at, placed := m.Placed[edge]; {

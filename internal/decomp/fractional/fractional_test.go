@@ -19,21 +19,26 @@ func run(t *testing.T, epsilon float64, gamma int, updates []decomptest.Pair) (e
 	model := decomptest.NewModel(t, e)
 	for _, p := range updates {
 		model.Toggle(p)
-		view := model.Check()
-		roundingtest.Check(t, e.rounding)
-		alpha := model.Arboricity()
-		parts := int((1 + epsilon) * float64(view.Bound))
-		if view.Bound > alpha || view.MaxOutDegree > parts+2 {
-			t.Fatalf("out-degree %d with α = %d, proved at least %d", view.MaxOutDegree, alpha, view.Bound)
-		}
-		for forest, edges := range view.Forests {
-			cycles += checkPart(t, e, forest, edges)
-			if int(forest) > parts {
-				t.Fatalf("pseudoforest %d is in use with α ≥ %d", forest, view.Bound)
-			}
-		}
+		cycles += check(t, e, model)
 	}
 	return e, cycles
+}
+
+func check(t *testing.T, e *Engine, model *decomptest.Model) (cycles int) {
+	view := model.Check()
+	roundingtest.Check(t, e.rounding)
+	alpha := model.Arboricity()
+	parts := int(e.stretch * float64(view.Bound))
+	if view.Bound > alpha || view.MaxOutDegree > parts+2 {
+		t.Fatalf("out-degree %d with α = %d, proved at least %d", view.MaxOutDegree, alpha, view.Bound)
+	}
+	for forest, edges := range view.Forests {
+		cycles += checkPart(t, e, forest, edges)
+		if int(forest) > parts {
+			t.Fatalf("pseudoforest %d is in use with α ≥ %d", forest, view.Bound)
+		}
+	}
+	return cycles
 }
 
 func checkPart(t *testing.T, e *Engine, forest uint32, edges []oracle.Edge) (cycles int) {

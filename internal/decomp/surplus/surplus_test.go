@@ -28,18 +28,22 @@ func run(t *testing.T, gamma, alphaMax int, updates []decomptest.Pair) *Engine {
 	model := decomptest.NewModel(t, e)
 	for _, p := range updates {
 		model.Toggle(p)
-		view, alpha := model.Check(), model.Arboricity()
-		if view.Bound > alpha || len(view.Forests) > view.Bound+2 || view.MaxOutDegree > int((1+epsilon)*float64(view.Bound))+2 {
-			t.Fatalf("%d forests and out-degree %d with α = %d, proved at least %d", len(view.Forests), view.MaxOutDegree, alpha, view.Bound)
-		}
-		for forest, edges := range view.Forests {
-			if !oracle.IsForest(edges) {
-				t.Fatalf("forest %d has a cycle: %v", forest, edges)
-			}
-		}
-		checkSchedule(t, e)
+		check(t, e, model)
 	}
 	return e
+}
+
+func check(t *testing.T, e *Engine, model *decomptest.Model) {
+	view, alpha := model.Check(), model.Arboricity()
+	if view.Bound > alpha || len(view.Forests) > view.Bound+2 || view.MaxOutDegree > int((1+epsilon)*float64(view.Bound))+2 {
+		t.Fatalf("%d forests and out-degree %d with α = %d, proved at least %d", len(view.Forests), view.MaxOutDegree, alpha, view.Bound)
+	}
+	for forest, edges := range view.Forests {
+		if !oracle.IsForest(edges) {
+			t.Fatalf("forest %d has a cycle: %v", forest, edges)
+		}
+	}
+	checkSchedule(t, e)
 }
 
 // checkForests checks that the split is faithful to the rounding, and that the
