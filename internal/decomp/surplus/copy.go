@@ -17,6 +17,14 @@ type copyOf struct {
 	names *numbering
 }
 
+const (
+	etaPerLimit = 2
+	// gammaPerEta is about the chains that an update turns. With fewer, γ soon has to double.
+	gammaPerEta = 4
+	// practicalLimit is the lowest limit with the default γ. Lower ones are no faster.
+	practicalLimit = 16
+)
+
 // tuning returns the γ and η of a copy with a given limit.
 type tuning func(limit int) (rounding.Gamma, int)
 
@@ -30,7 +38,7 @@ func scaled(setting int) tuning {
 	}
 }
 
-// bounded is section 4's tuning, with η = 1, for a γ that the user has chosen.
+// bounded is the tuning for a given bound: section 4's η = 1 if γ is given too.
 func bounded(setting int) tuning {
 	if setting == rounding.DefaultGamma {
 		return scaled(setting)
@@ -41,10 +49,16 @@ func bounded(setting int) tuning {
 	}
 }
 
-const (
-	etaPerLimit = 2
-	gammaPerEta = 4
-)
+// firstLimit returns the limit to start with, given a bound on the arboricity or 0.
+func firstLimit(setting, alphaMax int) int {
+	switch {
+	case setting == rounding.DefaultGamma:
+		return max(alphaMax, practicalLimit)
+	case alphaMax > 0:
+		return alphaMax
+	}
+	return 2 // so that η does not outgrow a small γ, nor the proof's γ the graph
+}
 
 func (c *copyOf) add(u, v graph.Vertex) { c.insert(c.names.enrol(u), c.names.enrol(v)) }
 

@@ -30,7 +30,7 @@ func (e *Engine) Resume(in *decomp.Reader) error {
 	if e.fixed {
 		e.alphaMax, e.calm, limit = in.Int(e.alphaMax, maxSavedLimit), in.Int(0, 0), in.Int(e.active.limit, e.active.limit)
 	} else {
-		e.alphaMax, e.calm, limit = in.Int(0, 0), in.Int(0, math.MaxInt32), in.Int(lowestLimit, maxSavedLimit)
+		e.alphaMax, e.calm, limit = in.Int(0, 0), in.Int(0, math.MaxInt32), in.Int(e.lowest, maxSavedLimit)
 	}
 	if in.Err() != nil {
 		return in.Err()

@@ -3,8 +3,6 @@ package surplus
 import "coppice/internal/graph"
 
 const (
-	// lowestLimit is the limit of the first copy. The others are powers of two above it.
-	lowestLimit = 4
 	// pace is the edges that each update gives to the next copy.
 	pace = 4
 	// leastCalm is the updates that pay for making a copy, however small the graph.
@@ -27,6 +25,7 @@ type scheduler struct {
 	active *copyOf
 	next   *copyOf // nil unless one is being filled
 	tuning tuning
+	lowest int  // the first copy's limit; the others are powers of two times it
 	fixed  bool // the first copy stays
 
 	backlog backlog
@@ -97,7 +96,7 @@ func (s *scheduler) finish() {
 // as many updates as there are edges, which inserts alone also bring about.
 func (s *scheduler) plan() {
 	estimate := s.active.rounding.MaxOutDegree()
-	limit := lowestLimit
+	limit := s.lowest
 	for limit < 2*estimate {
 		limit *= 2
 	}
@@ -107,7 +106,7 @@ func (s *scheduler) plan() {
 	if s.next != nil && s.needless(estimate) {
 		s.retire(s.next)
 	}
-	if s.next == nil && (estimate >= s.active.limit || s.calm >= max(s.edges.Len()/2, leastCalm)) {
+	if s.next == nil && (estimate >= s.active.limit || s.calm >= max(s.edges.Len()/2, leastCalm) || s.hollow()) {
 		names := &s.names[0]
 		if names == s.active.names {
 			names = &s.names[1]
@@ -115,6 +114,10 @@ func (s *scheduler) plan() {
 		s.next, s.calm = s.newCopy(limit, names), 0
 	}
 }
+
+// hollow reports whether most of the active copy's vertices have gone. Its tables keep
+// their size, and the deletes that emptied them pay for a new copy.
+func (s *scheduler) hollow() bool { return len(s.active.names.vertices) > 8*s.edges.Len()+leastCalm }
 
 // needless reports whether the next copy has been outgrown, or the peak that called for
 // it has passed. A peak that has doubled the active copy's γ has left it slow for good.
@@ -139,7 +142,7 @@ func (s *scheduler) fill() {
 func (s *scheduler) switchOver() {
 	if s.next.limit > s.active.limit {
 		s.ups++
-	} else {
+	} else if s.next.limit < s.active.limit {
 		s.downs++
 	}
 	for _, e := range s.backlog.edges {

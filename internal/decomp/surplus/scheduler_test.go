@@ -41,7 +41,7 @@ func flicker(updates int) []decomptest.Pair {
 
 func TestBoundsHoldAcrossSwitches(t *testing.T) {
 	ups, downs := 0, 0
-	for seed, gamma := range []int{rounding.DefaultGamma, 16} {
+	for seed, gamma := range []int{16, 64} { // a given γ starts at a limit that small graphs exceed
 		for _, family := range decomptest.Families(uint64(seed), 24) {
 			t.Run(fmt.Sprint(family.Name, gamma), func(t *testing.T) {
 				// The clique comes and goes among the family's updates, so that both copies see them.
@@ -81,7 +81,7 @@ func shifted(edges []decomptest.Pair, by graph.Vertex) (moved []decomptest.Pair)
 func TestSchedulerFollowsTheArboricity(t *testing.T) {
 	e := New(epsilon, rounding.DefaultGamma, 0)
 	var present []decomptest.Pair
-	for _, n := range []int{4, 12, 24, 70, 20, 6, 40, 2} {
+	for _, n := range []int{4, 24, 40, 72, 30, 6, 40, 2} {
 		// Turn the last clique into Kn, whose arboricity is n/2.
 		clique := decomptest.Clique(n)
 		drive(e, slices.DeleteFunc(slices.Concat(present, clique), func(p decomptest.Pair) bool {
@@ -89,9 +89,10 @@ func TestSchedulerFollowsTheArboricity(t *testing.T) {
 		}))
 		present = clique
 		drive(e, flicker(2*(len(clique)+leastCalm)))
-		if alpha, limit := n/2, e.active.limit; limit < alpha-1 || limit > max(4*alpha-1, lowestLimit) || e.next != nil {
+		if alpha, limit := n/2, e.active.limit; limit < alpha-1 || limit > max(4*alpha-1, practicalLimit) || e.next != nil {
 			t.Errorf("at α = %d the limit is %d (filling another copy: %t)", alpha, limit, e.next != nil)
 		}
+		checkSchedule(t, e)
 		if eta := e.active.rounding.Fractional().Eta(); eta != etaPerLimit*e.active.limit {
 			t.Errorf("η is %d with a limit of %d", eta, e.active.limit)
 		}
@@ -102,7 +103,7 @@ func TestBuildingACopyIsSpreadOut(t *testing.T) {
 	e := New(epsilon, rounding.DefaultGamma, 0)
 	sparse := shifted(decomptest.Planar(rand.New(rand.NewPCG(1, 2)), 1000), 100)
 	drive(e, sparse)
-	clique, wait := decomptest.Clique(30), flicker(len(sparse))
+	clique, wait := decomptest.Clique(40), flicker(len(sparse))
 	held := map[*copyOf]int{e.active: len(sparse)}
 	for _, p := range slices.Concat(clique, wait, clique, wait) {
 		drive(e, []decomptest.Pair{p})
@@ -121,12 +122,12 @@ func TestBuildingACopyIsSpreadOut(t *testing.T) {
 
 func TestAPassingPeakCausesNoSwitch(t *testing.T) {
 	e := New(epsilon, rounding.DefaultGamma, 0)
-	drive(e, shifted(decomptest.Ring(2000, 1), 100))
-	clique := decomptest.Clique(2*lowestLimit + 3)
+	drive(e, shifted(decomptest.Ring(4000, 1), 100))
+	clique := decomptest.Clique(2*practicalLimit + 3)
 	if drive(e, clique); e.next == nil {
 		t.Fatal("the clique called for no other copy")
 	}
-	if drive(e, slices.Concat(clique, flicker(2000))); e.ups+e.downs > 0 || e.next != nil {
+	if drive(e, slices.Concat(clique, flicker(4000))); e.ups+e.downs > 0 || e.next != nil {
 		t.Errorf("%d switches (filling another copy: %t)", e.ups+e.downs, e.next != nil)
 	}
 }
@@ -139,15 +140,15 @@ func TestEdgesThatHaveGoneCostNothing(t *testing.T) {
 	}
 	fresh, used := New(epsilon, rounding.DefaultGamma, 0), New(epsilon, rounding.DefaultGamma, 0)
 	drive(used, slices.Concat(disjoint, disjoint))
-	for _, n := range []int{8, 12} { // K12 makes the limit go up and down
-		clique := shifted(decomptest.Clique(n), 2*gone-20)
-		tides := slices.Repeat(slices.Concat(clique, clique, flicker(2*leastCalm)), 5)
+	for _, n := range []int{8, 36} { // K36 makes the limit go up and down
+		clique := shifted(decomptest.Clique(n), 2*gone-40)
+		tides := slices.Repeat(slices.Concat(clique, clique, flicker(2*leastCalm)), 3)
 		want := drive(fresh, tides)
 		if got := drive(used, tides); got > want*5/4 {
 			t.Errorf("K%d takes %d steps an update, and %d in a fresh engine", n, got, want)
 		}
 	}
-	if size := used.active.rounding.Fractional().Limit(); used.downs < 5 || size > 20 {
+	if size := used.active.rounding.Fractional().Limit(); used.downs < 3 || size > 40 {
 		t.Errorf("after %d steps down, a copy has room for %d vertices", used.downs, size)
 	}
 }
@@ -155,12 +156,12 @@ func TestEdgesThatHaveGoneCostNothing(t *testing.T) {
 func TestInsertsAloneBringTheLimitDown(t *testing.T) {
 	fresh, used := New(epsilon, rounding.DefaultGamma, 0), New(epsilon, rounding.DefaultGamma, 0)
 	// The ring stays, so there are always more edges than updates since the peak.
-	ring, clique := shifted(decomptest.Ring(1000, 1), 100), decomptest.Clique(60)
+	ring, clique := shifted(decomptest.Ring(2000, 1), 100), decomptest.Clique(60)
 	drive(fresh, ring)
-	drive(used, slices.Concat(ring, clique))
+	drive(used, slices.Concat(ring, clique, flicker(2000)))
 	peak := used.active.limit
 	drive(used, clique)
-	inserts := shifted(decomptest.Trees(rand.New(rand.NewPCG(1, 2)), 5000, 2, 50), 2000)
+	inserts := shifted(decomptest.Trees(rand.New(rand.NewPCG(1, 2)), 8000, 2, 50), 3000)
 	early, late := inserts[:len(inserts)/2], inserts[len(inserts)/2:]
 	drive(fresh, early)
 	drive(used, early)

@@ -33,13 +33,11 @@ func New(epsilon float64, gamma, alphaMax int) *Engine {
 	e := &Engine{alphaMax: alphaMax}
 	e.directions = fractional.NewOrientation(epsilon, gamma, director{e})
 	e.publish = func(edge *graph.Edge) { e.Record(edge.From, edge.To, int(edge.Forest)) }
-	if e.fixed = alphaMax > 0; e.fixed {
+	if e.fixed, e.tuning = alphaMax > 0, scaled(gamma); e.fixed {
 		e.tuning = bounded(gamma)
-		e.start(alphaMax)
-	} else {
-		e.tuning = scaled(gamma)
-		e.start(lowestLimit)
 	}
+	e.lowest = firstLimit(gamma, alphaMax)
+	e.start(e.lowest)
 	return e
 }
 
