@@ -48,7 +48,13 @@ type Writer struct {
 }
 
 // PutVertex writes a vertex that has an edge, or graph.None.
-func (w *Writer) PutVertex(v graph.Vertex) { w.Put(uint64(w.Number[v])) }
+func (w *Writer) PutVertex(v graph.Vertex) {
+	if v == graph.None { // Number is empty if the graph is
+		w.Put(0)
+	} else {
+		w.Put(uint64(w.Number[v]))
+	}
+}
 
 // Reader reads what a Writer wrote.
 type Reader struct {

@@ -40,7 +40,7 @@ func leavesFirst(parent []uint32) []uint32 {
 			order = append(order, uint32(x))
 		}
 	}
-	for i := 0; i < len(order); i++ { //nolint:intrange // the list grows in the loop
+	for i := 0; i < len(order); i++ { // the list grows in the loop
 		p := parent[order[i]]
 		if unlisted[p]--; unlisted[p] == 0 {
 			order = append(order, p)

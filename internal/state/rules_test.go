@@ -1,7 +1,6 @@
 package state
 
 import (
-	"bytes"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -61,12 +60,17 @@ func (n *naive) apply(e event.Event) {
 
 func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 	const window = 60 * time.Microsecond
-	for seed, rules := range []Rules{{}, {Window: window}, {CountRepeats: true}, {Window: window, CountRepeats: true}} {
-		t.Run(fmt.Sprintf("%+v", rules), func(t *testing.T) {
+	full := Rules{Window: window, CountRepeats: true}
+	for seed, config := range []Config{
+		{Engine: engines.Default()}, {Engine: engines.Default(), Rules: Rules{Window: window}}, {Engine: engines.Default(), Rules: Rules{CountRepeats: true}},
+		{Engine: engines.Default(), Rules: full}, {Engine: named(engines.Fractional), Rules: full}, {Engine: named(engines.Surplus), Rules: full},
+	} {
+		rules := config.Rules
+		t.Run(fmt.Sprintf("%s %+v", config.Engine.Name, rules), func(t *testing.T) {
 			random, model := rand.New(rand.NewPCG(uint64(seed), 0)), naive{Rules: rules, edges: map[pair]output.Stamp{}, clock: event.NoTime}
 			published, got, ignored := NewLedger(), map[pair]output.Stamp{}, int64(0)
 			restart := func(ledger *Ledger) *Machine {
-				m, err := NewMachine(ledger, Config{Engine: engines.Default(), Rules: rules}, engines.Certified)
+				m, err := NewMachine(ledger, config, config.Engine.Name)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -100,9 +104,11 @@ func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 					t.Fatalf("after event %d the output has %v and %d ignored, want %v and %d", now, got, ignored, model.edges, model.ignored)
 				}
 				if random.IntN(4) == 0 {
-					ledger, err := ReadLedger(bytes.NewReader(saved(t, m)))
-					if err != nil {
-						t.Fatal(err)
+					ledger := ledgerOf(t, saved(t, m))
+					if m.resumer != nil && random.IntN(2) == 0 { // from the last checkpoint and the output since
+						ledger, published = published, ledger
+					} else if m.resumer != nil {
+						published = ledgerOf(t, saved(t, m))
 					}
 					m = restart(ledger)
 				}

@@ -113,3 +113,19 @@ func withClique(t *testing.T, n int) *Machine {
 	m.Close(CaughtUp)
 	return m
 }
+
+// The witnesses outlive the edges, and then name vertices that no snapshot has.
+func TestAnEmptiedGraphResumesAgainAndAgain(t *testing.T) {
+	for _, config := range []engines.Config{named(engines.Fractional), named(engines.Surplus)} {
+		m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
+		for range 4 {
+			for _, e := range decomptest.Clique(7) {
+				toggle(m, want, e)
+			}
+			for range 3 {
+				c.close(m, want)
+				m = machineOn(t, ledgerOf(t, saved(t, m)), config, config.Name)
+			}
+		}
+	}
+}
