@@ -17,25 +17,29 @@ import (
 )
 
 func shardsCommand() *cobra.Command {
-	var streams string
-	var counts []int
-	cmd := &cobra.Command{
+	return byShardCount(printShardTable, &cobra.Command{
 		Use:   "shards [FILE...]",
 		Short: "Count the forests that shards cost",
 		Long: `Deal each stream's events to shards by their edge keys, as the producer does, and
 print a Markdown table of the forests of all shards together at the stream's end.`,
 		Example: "  benchmark shards --streams streams --shards 1,4,16",
-		Args:    cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, files []string) error {
-			if slices.ContainsFunc(counts, func(n int) bool { return n < 1 }) {
-				return cli.Usagef("--shards must be at least 1")
-			}
-			paths, err := realStreams(streams, files)
-			if err != nil {
-				return err
-			}
-			return printShardTable(cmd.Context(), cmd.OutOrStdout(), paths, counts)
-		},
+	})
+}
+
+// byShardCount completes a command whose table has a row for each stream, and a column for each number of shards.
+func byShardCount(table func(ctx context.Context, out io.Writer, paths []string, counts []int) error, cmd *cobra.Command) *cobra.Command {
+	var streams string
+	var counts []int
+	cmd.Args = cobra.ArbitraryArgs
+	cmd.RunE = func(cmd *cobra.Command, files []string) error {
+		if slices.ContainsFunc(counts, func(n int) bool { return n < 1 }) {
+			return cli.Usagef("--shards must be at least 1")
+		}
+		paths, err := realStreams(streams, files)
+		if err != nil {
+			return err
+		}
+		return table(cmd.Context(), cmd.OutOrStdout(), paths, counts)
 	}
 	cmd.Flags().StringVar(&streams, "streams", "", realStreamsUsage)
 	cmd.Flags().IntSliceVar(&counts, "shards", []int{1, 2, 4, 8, 16}, "the `numbers` of shards to try")

@@ -5,12 +5,10 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"coppice/internal/cli"
 	"coppice/internal/engines"
 	"coppice/internal/graph"
 	"coppice/internal/oracle"
@@ -20,9 +18,7 @@ import (
 )
 
 func splitCommand() *cobra.Command {
-	var streams string
-	var counts []int
-	cmd := &cobra.Command{
+	return byShardCount(printSplitTable, &cobra.Command{
 		Use:   "split [FILE...]",
 		Short: "Count the colours of a graph that is split over shards",
 		Long: `Replay each stream on the shards of --split graph, and print a Markdown table.
@@ -32,21 +28,7 @@ greedy on the whole graph. A cell has the colours at the end and, in brackets, t
 least margin under 1.5 × static + 2 × shards. The last column has the furthest that
 any shard's number of edges is from an equal share at the end.`,
 		Example: "  benchmark split --streams streams --shards 2,4",
-		Args:    cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, files []string) error {
-			if slices.ContainsFunc(counts, func(n int) bool { return n < 1 }) {
-				return cli.Usagef("--shards must be at least 1")
-			}
-			paths, err := realStreams(streams, files)
-			if err != nil {
-				return err
-			}
-			return printSplitTable(cmd.Context(), cmd.OutOrStdout(), paths, counts)
-		},
-	}
-	cmd.Flags().StringVar(&streams, "streams", "", realStreamsUsage)
-	cmd.Flags().IntSliceVar(&counts, "shards", []int{1, 2, 4, 8, 16}, "the `numbers` of shards to try")
-	return cmd
+	})
 }
 
 func printSplitTable(ctx context.Context, out io.Writer, paths []string, counts []int) error {
