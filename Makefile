@@ -3,7 +3,7 @@ TESTFLAGS ?=
 # Extra flags for the benchmarks, such as BENCHFLAGS='--runs 5'.
 BENCHFLAGS ?=
 
-.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-colours bench-shards bench-split bench-restart bench-library bench-size bench-pipeline bench-tool
+.PHONY: build dist test test-race test-real test-debezium test-python test-deploy soak soak-cluster servers lint bench bench-growth bench-colours bench-shards bench-split bench-restart bench-library bench-size bench-pipeline bench-tool
 
 # Both binaries, static, in bin/.
 build:
@@ -65,6 +65,10 @@ bench-tool: build
 # The engine on the streams in STREAMS, beside the binary PEER if that is set.
 bench: bench-tool
 	bin/benchmark engine --streams $(streams) $(if $(PEER),--peer "$(PEER)") $(BENCHFLAGS)
+
+# Counted work against the size of the graph, for every engine. Redraws docs/growth.svg.
+bench-growth: bench-tool
+	bin/benchmark growth --chart docs/growth.svg $(BENCHFLAGS)
 
 # Colours and recolourings on the streams in STREAMS.
 bench-colours: bench-tool

@@ -22,7 +22,7 @@ func rootCommand() *cobra.Command {
 Run it on a quiet machine, and compare ratios within one run.`,
 	}
 	root.PersistentFlags().String("processor", "bin/processor", "path of the processor binary to measure")
-	root.AddCommand(engineCommand(), enginesCommand(), chartCommand(), hostileCommand(), coloursCommand(), shardsCommand(), splitCommand(), oneShardCommand(), libraryCommand(), sizeCommand(), restartCommand(), pipelineCommand())
+	root.AddCommand(engineCommand(), enginesCommand(), chartCommand(), hostileCommand(), growthCommand(), coloursCommand(), shardsCommand(), splitCommand(), oneShardCommand(), libraryCommand(), sizeCommand(), restartCommand(), pipelineCommand())
 	return root
 }
 

@@ -78,6 +78,13 @@ func AlphaMaxOf(engine Engine) int {
 	return 0
 }
 
+// Counted is an engine that counts its elementary steps, such as an edge read or a rotation in a
+// tree. The count is the same on every machine.
+type Counted interface {
+	Engine
+	Work() int
+}
+
 // Prefetcher is an engine that is faster for seeing its next updates beforehand.
 type Prefetcher interface {
 	// Prefetch only warms the processor's cache.

@@ -4,7 +4,11 @@ package graph
 // operation in O(log n) amortised time. It is Sleator and Tarjan's link-cut
 // tree without eversion, and takes memory only for the vertices that it has
 // been told of.
-type RootedTrees struct{ splayTrees[rootedNode] }
+type RootedTrees struct {
+	splayTrees[rootedNode]
+	// Work counts the steps of splaying.
+	Work int
+}
 
 // A rootedNode is in a splay tree that holds one downward path, top first. The
 // splay tree's root has as its up the parent of the path's top.
@@ -83,6 +87,7 @@ func (t *RootedTrees) splay(x uint32) {
 	for y := t.above(x); y != 0; y = t.above(x) {
 		z := t.above(y)
 		t.lift(x, y, z)
+		t.Work++
 		t.nodes[x].size = max(t.nodes[y].size, t.nodes[z].size)
 		if z != 0 {
 			t.summarise(z)

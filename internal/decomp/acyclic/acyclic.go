@@ -96,6 +96,9 @@ func (e *Engine) Witness() decomp.Witness { return e.witnesses.Best() }
 // AlphaMax implements decomp.Bounded.
 func (e *Engine) AlphaMax() int { return e.alphaMax }
 
+// Work counts the elementary steps that go into finding moves and digits.
+func (e *Engine) Work() int { return e.work.flips + e.work.searched + e.RootWork() }
+
 // capacity returns d, the most out-edges that a vertex may keep.
 func (e *Engine) capacity() int { return 2*e.alphaMax + 1 }
 

@@ -102,7 +102,7 @@ func (e *Engine) connect(i, f int) bool {
 		return true
 	}
 	up, down := e.pathTo(target, f)
-	if down == nil {
+	if e.searched += len(a.up) + len(a.down); down == nil {
 		return false
 	}
 	for j := 1; j < len(up); j++ {
@@ -123,6 +123,7 @@ func (e *Engine) connect(i, f int) bool {
 // different trees both are nil.
 func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 	a := &e.augmenter
+	a.up, a.down = a.up[:0], a.down[:0]
 	if trees := e.Forests[f].Trees; trees != nil {
 		one, _ := trees.Root(target)
 		if other, _ := trees.Root(a.top[f]); one != other {
@@ -130,7 +131,6 @@ func (e *Engine) pathTo(target graph.Vertex, f int) (up, down []graph.Vertex) {
 		}
 	}
 	e.seen.Reset(e.Limit())
-	a.up, a.down = a.up[:0], a.down[:0]
 	for x, y := a.top[f], target; x != graph.None || y != graph.None; {
 		if x != graph.None {
 			if position, met := e.seen.Get(x); met {

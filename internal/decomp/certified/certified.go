@@ -41,6 +41,7 @@ type Engine struct {
 	peeling   peeling
 	blocked   []graph.Vertex // in each forest, the last root whose slot would have closed a cycle
 	longest   walk           // since the last pruning
+	searched  int            // slots and vertices read by searches and peelings
 
 	// The rest is scratch space.
 	shifter   shifter
@@ -92,6 +93,9 @@ func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
 
 // Witness implements decomp.Engine.
 func (e *Engine) Witness() decomp.Witness { return e.witnesses.Best() }
+
+// Work counts the elementary steps that go into finding moves.
+func (e *Engine) Work() int { return e.searched + e.RootWork() }
 
 // allowed returns how many forests the witnesses justify. Slack counts only on
 // top of a witness, so a graph with an edge always has one.

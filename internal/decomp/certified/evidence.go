@@ -34,6 +34,7 @@ type peeling struct {
 // spend accounts for steps of search on behalf of the unplaced edge uv.
 func (e *Engine) spend(steps int, u, v graph.Vertex) {
 	p := &e.peeling
+	e.searched += steps
 	if p.credit += steps; p.credit > searchPerPeel*max(p.budget, minPeelBudget) {
 		e.peelAround(u, v)
 	}
@@ -53,6 +54,7 @@ func (e *Engine) offerEverything() {
 	}
 	e.witnesses.Offer(decomp.Witness{Vertices: all, Edges: e.Edges})
 	e.peeling.credit, e.peeling.budget = 0, 0
+	e.searched += e.Limit()
 	if len(all) <= scratchLimit {
 		e.offered = all
 	}
@@ -63,6 +65,7 @@ func (e *Engine) peelAround(u, v graph.Vertex) {
 	before := e.witnesses.Bound()
 	w, work := p.Peel(&e.Store, before, max(p.budget, minPeelBudget), []graph.Vertex{u, v})
 	e.offerWith(w, u, v)
+	e.searched += work
 	p.credit, p.budget = 0, 2*work
 	if e.witnesses.Bound() > before {
 		p.budget = work
@@ -79,7 +82,8 @@ func (e *Engine) mendWitness() bool {
 	}
 	p.deletes = 0
 	least := thinned.Bound() + 1
-	w, _ := p.Peel(&e.Store, least, 2*(least+1)*len(thinned.Vertices), thinned.Vertices)
+	w, work := p.Peel(&e.Store, least, 2*(least+1)*len(thinned.Vertices), thinned.Vertices)
+	e.searched += work
 	e.witnesses.Offer(w)
 	return e.open <= e.allowed()
 }

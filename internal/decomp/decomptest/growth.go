@@ -9,12 +9,6 @@ import (
 	"coppice/internal/graph"
 )
 
-// Counted is an engine that counts its elementary steps.
-type Counted interface {
-	decomp.Engine
-	Work() int
-}
-
 // Ring returns a cycle on n vertices, in order, with each vertex joined to the
 // reach after it.
 func Ring(n, reach int) []Pair {
@@ -30,7 +24,7 @@ func Ring(n, reach int) []Pair {
 // CheckGrowth fails the test if, on a long path or a long cycle, the work of an
 // update or of a colour query grows faster than log² n from a thousand vertices to a
 // hundred thousand. Linear work would grow a hundredfold, and this allows under three.
-func CheckGrowth(t *testing.T, fresh func() Counted) {
+func CheckGrowth(t *testing.T, fresh func() decomp.Counted) {
 	const small, large = 1000, 100_000
 	allowed := math.Pow(math.Log(large)/math.Log(small), 2)
 	for name, shape := range map[string]func(n int) []Pair{
@@ -48,7 +42,7 @@ func CheckGrowth(t *testing.T, fresh func() Counted) {
 
 // countWork builds the graph, and returns the mean work of cutting and rejoining it
 // at random, and of asking for colours in between.
-func countWork(e Counted, edges []Pair) (update, query float64) {
+func countWork(e decomp.Counted, edges []Pair) (update, query float64) {
 	var forests uint32
 	drain := func() {
 		for _, p := range e.Changes() {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"coppice/internal/decomp"
 	"coppice/internal/decomp/decomptest"
 	"coppice/internal/decomp/rounding"
 	"coppice/internal/decomp/rounding/roundingtest"
@@ -109,5 +110,5 @@ func TestThePapersGammaNeedsNoRaising(t *testing.T) {
 }
 
 func TestWorkGrowsPolylogarithmically(t *testing.T) {
-	decomptest.CheckGrowth(t, func() decomptest.Counted { return New(0.25, 16) })
+	decomptest.CheckGrowth(t, func() decomp.Counted { return New(0.25, 16) })
 }

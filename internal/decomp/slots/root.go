@@ -22,6 +22,8 @@ type depthIndex struct {
 	gain int
 	// recent is a running mean of the depths that Root has met, times memory.
 	recent int
+	// work is the shallow steps of walks, and the Work of the Trees that were dropped.
+	work int
 }
 
 // Depth returns about how deep the forest's latest queries have been.
@@ -34,7 +36,7 @@ func (d *depthIndex) chargeUpkeep() bool {
 		return false
 	}
 	if d.gain < 0 {
-		d.Trees = nil
+		d.Trees, d.work = nil, d.work+d.Trees.Work
 	}
 	return d.Trees != nil
 }
@@ -52,13 +54,24 @@ func (s *Store) Root(v graph.Vertex, f int) (root graph.Vertex, depth int) {
 			root, depth = above, depth+1
 		}
 	}
-	if depth == shallow {
+	forest := &s.Forests[f]
+	if forest.work += depth; depth == shallow {
 		root, depth = s.deepRoot(root, f)
 		depth += shallow
 	}
-	forest := &s.Forests[f]
 	forest.recent += min(depth, 4*shallow) - forest.Depth()
 	return root, depth
+}
+
+// RootWork counts the elementary steps of Root, with the upkeep of its link-cut trees.
+func (s *Store) RootWork() int {
+	work := s.DeepWork
+	for _, forest := range s.Forests {
+		if work += forest.work; forest.Trees != nil {
+			work += forest.Trees.Work
+		}
+	}
+	return work
 }
 
 func (s *Store) deepRoot(v graph.Vertex, f int) (root graph.Vertex, depth int) {

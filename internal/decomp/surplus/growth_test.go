@@ -3,6 +3,7 @@ package surplus
 import (
 	"testing"
 
+	"coppice/internal/decomp"
 	"coppice/internal/decomp/decomptest"
 	"coppice/internal/decomp/rounding"
 	"coppice/internal/graph"
@@ -12,7 +13,7 @@ func TestWorkGrowsPolylogarithmically(t *testing.T) {
 	for name, alphaMax := range map[string]int{"bounded": 2, "scheduled": 0} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			decomptest.CheckGrowth(t, func() decomptest.Counted { return New(epsilon, 16, alphaMax) })
+			decomptest.CheckGrowth(t, func() decomp.Counted { return New(epsilon, 16, alphaMax) })
 		})
 	}
 }

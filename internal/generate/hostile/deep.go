@@ -26,7 +26,7 @@ func (l *loop) moveGap() {
 // paths relinks three long paths through the same vertices in turn. Between the
 // bursts, which call for link-cut trees, come enough cheap updates to drop them.
 func paths(s *script) func() {
-	const vertices = 40_000
+	vertices := s.sizeOr(40_000)
 	var loops [3]loop
 	for i := range loops {
 		order := s.random.Perm(vertices)
@@ -51,7 +51,7 @@ func paths(s *script) func() {
 // ladder cuts a long braced ladder and joins its old ends, which relinks deep
 // trees in several forests at once.
 func ladder(s *script) func() {
-	const rungs = 40_000
+	rungs := s.sizeOr(80_000) / 2
 	for i := range rungs {
 		s.add(edge{2 * i, 2*i + 1})
 	}

@@ -13,7 +13,9 @@ func clique(first, size int) (edges []edge) {
 // them than the engine keeps witnesses, so it loses its proof again and again
 // while the arboricity stays the same.
 func cliques(s *script) func() {
-	const count, size, thinAtOnce = 256, 24, 224
+	const size = 24
+	count := s.sizeOr(256*size) / size
+	thinAtOnce := count * 7 / 8
 	all := make([][]edge, count)
 	for i := range all {
 		all[i] = clique(i*size, size)

@@ -6,14 +6,20 @@ package hostile
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
+	"iter"
 	"math/rand/v2"
+
+	"coppice/internal/graph"
 )
 
 // Kind is one way to hurt the processor.
 type Kind struct {
 	Name string
+	// Scales says that the stream comes in any size.
+	Scales bool
 	// start builds the first graph, and returns a round of changes to repeat.
 	start func(s *script) (round func())
 }
@@ -21,22 +27,22 @@ type Kind struct {
 // Kinds returns every kind of stream.
 func Kinds() []Kind {
 	return []Kind{
-		{"seesaw", seesaw},
-		{"threshold", threshold},
-		{"cliques", cliques},
-		{"visitors", visitors},
-		{"band", band},
-		{"paths", paths},
-		{"ladder", ladder},
-		{"triangles", triangles},
-		{"hubs", hubs},
+		{"seesaw", true, seesaw},
+		{"threshold", true, threshold},
+		{"cliques", true, cliques},
+		{"visitors", false, visitors},
+		{"band", false, band},
+		{"paths", true, paths},
+		{"ladder", true, ladder},
+		{"triangles", true, triangles},
+		{"hubs", true, hubs},
 	}
 }
 
 // Write writes the first updates of a stream as an update sequence: "# vertices
 // updates", then "1 u v" for each insert and "0 u v" for each delete.
 func (k Kind) Write(w io.Writer, seed uint64, updates int) error {
-	s := &script{random: rand.New(rand.NewPCG(seed, 0)), present: map[edge]bool{}}
+	s := newScript(seed, 0)
 	for round := k.start(s); len(s.updates) < updates; {
 		round()
 	}
@@ -48,6 +54,27 @@ func (k Kind) Write(w io.Writer, seed uint64, updates int) error {
 	return out.Flush()
 }
 
+// Sized returns the updates that build the first graph on about so many vertices, and then those
+// of the rounds that follow, without end. The kind must scale. The size leaves the arboricity as it is.
+func (k Kind) Sized(seed uint64, vertices int) (build []graph.Update, rounds iter.Seq[graph.Update]) {
+	s := newScript(seed, vertices)
+	round := k.start(s)
+	for _, up := range s.updates {
+		build = append(build, up.indexed())
+	}
+	s.updates = nil
+	return build, func(yield func(graph.Update) bool) {
+		for ; ; s.updates = s.updates[:0] {
+			round()
+			for _, up := range s.updates {
+				if !yield(up.indexed()) {
+					return
+				}
+			}
+		}
+	}
+}
+
 type edge struct{ u, v int }
 
 func (e edge) sorted() edge { return edge{min(e.u, e.v), max(e.u, e.v)} }
@@ -57,13 +84,24 @@ type update struct {
 	op byte
 }
 
+func (up update) indexed() graph.Update {
+	return graph.Update{U: graph.Vertex(up.u + 1), V: graph.Vertex(up.v + 1), Insert: up.op == '1'}
+}
+
 // A script records the changes to a simple graph.
 type script struct {
 	random   *rand.Rand
 	present  map[edge]bool
 	updates  []update
 	vertices int
+	size     int // the vertices asked for, or 0
 }
+
+func newScript(seed uint64, size int) *script {
+	return &script{random: rand.New(rand.NewPCG(seed, 0)), present: map[edge]bool{}, size: size}
+}
+
+func (s *script) sizeOr(usual int) int { return cmp.Or(s.size, usual) }
 
 // add inserts an edge, unless it is a loop or is there already.
 func (s *script) add(e edge) bool {

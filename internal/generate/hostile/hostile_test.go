@@ -39,7 +39,7 @@ func TestEveryUpdateChangesTheGraph(t *testing.T) {
 }
 
 func TestTheSeedDecidesTheStream(t *testing.T) {
-	kind := Kind{"band", band}
+	kind := Kind{"band", false, band}
 	first := written(t, kind, 1, 1000)
 	if first != written(t, kind, 1, 1000) || first == written(t, kind, 2, 1000) {
 		t.Error("streams must be equal exactly when their seeds are")

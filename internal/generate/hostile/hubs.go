@@ -5,8 +5,8 @@ package hostile
 // graph is a tree, which leaves the centres two colours to share, so the ends of
 // each new edge are alike.
 func hubs(s *script) func() {
-	const centres, leaves = 3, 50_000
-	for leaf := range centres * leaves {
+	const centres = 3
+	for leaf := range s.sizeOr(150_000) {
 		s.add(edge{leaf % centres, centres + leaf})
 	}
 	side := func(i int) edge { return edge{i % centres, (i + 1) % centres} }

@@ -1,5 +1,7 @@
 package hostile
 
+import "math"
+
 // spanningTrees is a union of edge-disjoint random spanning trees. It fills its
 // forests exactly, and only nearly all of it can witness that one more is needed.
 type spanningTrees struct {
@@ -43,7 +45,8 @@ func (t *spanningTrees) churn(edges int) {
 // graph into the forests which the clique allows, and takes the clique away.
 // Those forests must then be closed into ones that have little room.
 func seesaw(s *script) func() {
-	const vertices, size, places = 40_000, 12, 32
+	const size, places = 12, 32
+	vertices := s.sizeOr(40_000)
 	body := newSpanningTrees(s, 3, vertices)
 	return func() {
 		weight := clique(vertices+size*s.random.IntN(places), size)
@@ -56,7 +59,7 @@ func seesaw(s *script) func() {
 // threshold churns a tight graph, while one further edge comes and goes and takes
 // the arboricity with it.
 func threshold(s *script) func() {
-	const vertices = 30_000
+	vertices := s.sizeOr(30_000)
 	body := newSpanningTrees(s, 4, vertices)
 	return func() {
 		body.churn(10)
@@ -69,7 +72,7 @@ func threshold(s *script) func() {
 // triangles flips the diagonals of a triangulated grid. It nearly fills three
 // forests, and its few free slots can be far away.
 func triangles(s *script) func() {
-	const side = 250
+	side := int(math.Sqrt(float64(s.sizeOr(250 * 250))))
 	var edges []edge
 	for v := range side * (side - 1) {
 		if v%side < side-1 {
