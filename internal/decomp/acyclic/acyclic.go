@@ -7,9 +7,17 @@
 // more than d out-edges. Forest i is slot i of each vertex: a cycle there would
 // be a directed one.
 //
+// The paper's amortised analysis takes d = 2·α_max + 2, but it holds for this d too.
+// It compares the orientation with an offline one of out-degree δ > α_max, and needs
+// d + 1 > 2δ. Let that one orient the two halves of each edge separately: the halves
+// have arboricity 2·α_max, so δ = α_max + ½ takes O(α_max·log n) turns a delete. Count
+// as bad the halves that point against their edge. Each sink in a cascade then mends
+// at least one edge's worth, and the bounds of Theorem 5 follow as they do there.
+//
 // The paper is told α_max. Here it is raised whenever a witness proves it too
 // low, and flips that go on too long yield such a witness (cascade.go). A bound
-// that was not given also falls again (review.go).
+// that was not given also falls again (review.go), which takes peelings of the whole
+// graph: O(edges) in one update, and O(1) for each update or flip, amortised.
 package acyclic
 
 import (
@@ -28,6 +36,7 @@ type Engine struct {
 	slots.Store
 	alphaMax  int
 	given     bool
+	spare     int // added to d, by the test that compares it with the 2·α_max + 2 of the paper's analysis
 	witnesses decomp.Witnesses
 
 	cascade  cascade
@@ -38,6 +47,7 @@ type Engine struct {
 // work counts what an engine has done.
 type work struct {
 	flips, searched  int // edges turned, and vertices and edges read for witnesses
+	overflows        int // vertices made sinks by a cascade
 	proofs, lowering int // bounds raised by a cascade's own witness, and bounds lowered
 }
 
@@ -100,7 +110,7 @@ func (e *Engine) AlphaMax() int { return e.alphaMax }
 func (e *Engine) Work() int { return e.work.flips + e.work.searched + e.RootWork() }
 
 // capacity returns d, the most out-edges that a vertex may keep.
-func (e *Engine) capacity() int { return 2*e.alphaMax + 1 }
+func (e *Engine) capacity() int { return 2*e.alphaMax + 1 + e.spare }
 
 // offer keeps w if it is the best witness so far, and raises the bound to it.
 func (e *Engine) offer(w decomp.Witness) {

@@ -77,6 +77,7 @@ func (e *Engine) drainUntilRaised() {
 				c.count(v)
 				e.makeSink(v)
 				sinks++
+				e.work.overflows++
 			}
 		}
 		if sinks >= look {

@@ -3,6 +3,7 @@ package decomptest
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"coppice/internal/decomp"
@@ -68,3 +69,57 @@ func countWork(e decomp.Counted, edges []Pair) (update, query float64) {
 	}
 	return float64(e.Work()-start-queried) / float64(2*rounds), float64(queried) / float64(rounds)
 }
+
+// CheckStepGrowth is CheckGrowth for the updates that take some rare steps, which a path and a cycle
+// never call for. fresh returns an engine, and how often it has taken each step so far.
+//
+// Dense groups come and go among a few vertices, which are spread round a long cycle. It compares
+// the median work of the updates that take a step, as amortised searches fall on a few of them.
+func CheckStepGrowth(t *testing.T, fresh func() (e decomp.Counted, taken func() map[string]int)) {
+	const small, large, enough = 500, 30_000, 10
+	allowed := math.Pow(math.Log(large)/math.Log(small), 2)
+	few, many := workByStep(small, fresh), workByStep(large, fresh)
+	for step := range few {
+		if min(len(few[step]), len(many[step])) < enough {
+			t.Errorf("%s: only %d and %d updates take it", step, len(few[step]), len(many[step]))
+			continue
+		}
+		before, after := median(few[step]), median(many[step])
+		t.Logf("%s: %d to %d steps, in %d and %d updates", step, before, after, len(few[step]), len(many[step]))
+		if float64(after) > allowed*float64(before) {
+			t.Errorf("%s: work grows more than %.1f times", step, allowed)
+		}
+	}
+}
+
+// workByStep returns the work of each update that takes a step.
+func workByStep(n int, fresh func() (decomp.Counted, func() map[string]int)) map[string][]int {
+	const crowd, updates = 28, 12_000
+	e, taken := fresh()
+	for _, p := range Ring(n, 1) {
+		e.Insert(p[0], p[1])
+		e.Changes()
+	}
+	work, present, counts := map[string][]int{}, map[Pair]bool{}, taken()
+	for step := range counts {
+		work[step] = nil
+	}
+	for _, p := range Tides(rand.New(rand.NewPCG(2, 2)), crowd, updates) {
+		u, v, before := p[0]*graph.Vertex(n/crowd), p[1]*graph.Vertex(n/crowd), e.Work()
+		if present[PairOf(u, v)] = !present[PairOf(u, v)]; present[PairOf(u, v)] {
+			e.Insert(u, v)
+		} else {
+			e.Delete(u, v)
+		}
+		e.Changes()
+		for step, count := range taken() {
+			if count > counts[step] {
+				work[step] = append(work[step], e.Work()-before)
+			}
+			counts[step] = count
+		}
+	}
+	return work
+}
+
+func median(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -90,8 +90,8 @@ func TestGammaIsRaisedWhenTheBoundNeedsIt(t *testing.T) {
 			t.Fatalf("%d pseudoforests with α ≥ %d", most, proved)
 		}
 	}
-	if e.rounding.Doublings == 0 {
-		t.Error("γ was never raised")
+	if e.rounding.Doublings == 0 || e.rounding.Unproved != e.rounding.Doublings {
+		t.Errorf("γ was raised %d times, for %d bounds without a witness", e.rounding.Doublings, e.rounding.Unproved)
 	}
 }
 
@@ -103,12 +103,21 @@ func TestThePapersGammaNeedsNoRaising(t *testing.T) {
 	for _, family := range decomptest.Families(1, 12) {
 		// 20²/ε² copies for each of the bits of n, reached by doubling.
 		e, _ := run(t, 0.5, rounding.PaperGamma, family.Updates)
-		if gamma := e.rounding.Fractional().Gamma(); gamma != 1600*4 {
-			t.Errorf("%s: γ is %d", family.Name, gamma)
+		if gamma := e.rounding.Fractional().Gamma(); gamma != 1600*4 || e.rounding.Unproved > 0 {
+			t.Errorf("%s: γ is %d, after %d doublings for want of a witness", family.Name, gamma, e.rounding.Unproved)
 		}
 	}
 }
 
 func TestWorkGrowsPolylogarithmically(t *testing.T) {
 	decomptest.CheckGrowth(t, func() decomp.Counted { return New(0.25, 16) })
+}
+
+func TestCancellingCyclesDoesNotGrowWithTheGraph(t *testing.T) {
+	decomptest.CheckStepGrowth(t, func() (decomp.Counted, func() map[string]int) {
+		e := New(0.25, 16)
+		return e, func() map[string]int {
+			return map[string]int{"cancelled cycle": e.rounding.Cancelled, "dropped cycle": e.rounding.Dropped}
+		}
+	})
 }

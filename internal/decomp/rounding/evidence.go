@@ -31,7 +31,11 @@ func (r *Rounding) Certify(stretch float64) bool {
 	for int(stretch*float64(want)) < r.MaxOutDegree() {
 		want++
 	}
-	return r.witnesses.Bound() >= want || r.search(want)
+	if r.witnesses.Bound() >= want || r.search(want) {
+		return true
+	}
+	r.Unproved++
+	return false
 }
 
 // improveWitness looks for a better bound than the promise needs, as users read

@@ -43,6 +43,7 @@ type Counters struct {
 	Dropped   int // cycles in H that had an edge free to leave
 	Repairs   int // invalid edges repaired
 	Doublings int // of γ
+	Unproved  int // bounds that Certify found no witness for, each of which forces a doubling
 	Searches  int // for a witness
 }
 

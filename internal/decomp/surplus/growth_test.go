@@ -18,6 +18,17 @@ func TestWorkGrowsPolylogarithmically(t *testing.T) {
 	}
 }
 
+func TestSwapsAndInversionsDoNotGrowWithTheGraph(t *testing.T) {
+	t.Parallel()
+	decomptest.CheckStepGrowth(t, func() (decomp.Counted, func() map[string]int) {
+		e := New(epsilon, 16, 10)
+		return e, func() map[string]int {
+			c := e.active.Counters
+			return map[string]int{"swap": c.Swaps, "inversion": c.Inversions, "recovery": c.Recovered}
+		}
+	})
+}
+
 // inversionWork returns the mean work of inverting a cycle of n vertices and then
 // visiting one of them.
 func inversionWork(t *testing.T, f *forests, n int) int {

@@ -2,9 +2,12 @@ package surplus
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"coppice/internal/colour"
 	"coppice/internal/decomp/decomptest"
 	"coppice/internal/decomp/rounding"
 	"coppice/internal/decomp/rounding/roundingtest"
@@ -28,6 +31,10 @@ func run(t *testing.T, gamma, alphaMax int, updates []decomptest.Pair) *Engine {
 	model := decomptest.NewModel(t, e)
 	for _, p := range updates {
 		model.Toggle(p)
+		// γ also doubles as the vertices grow, so its value does not show whether it was ever too small.
+		if gamma == rounding.PaperGamma && (e.active.rounding.Unproved > 0 || e.next != nil && e.next.rounding.Unproved > 0) {
+			t.Fatal("the paper's γ was doubled for want of a witness")
+		}
 		check(t, e, model)
 	}
 	return e
@@ -120,26 +127,37 @@ func TestABoundThatIsExceededIsRaised(t *testing.T) {
 	}
 }
 
+// A clique comes and goes first, so the bound holds only if deletes close forests. The graph is then
+// thinned and refilled, and gives way to another triangulation.
 func TestPlanarGraphsTakeAtMost32Colours(t *testing.T) {
-	const n = 1500
-	edges := decomptest.Planar(rand.New(rand.NewPCG(1, 2)), n)
-	e := New(epsilon, rounding.DefaultGamma, 0)
+	const n, checkEvery = 1000, 250
+	random, e := rand.New(rand.NewPCG(1, 2)), New(epsilon, rounding.DefaultGamma, 0)
 	model := decomptest.NewModel(t, e)
-	for _, p := range edges {
+	first, second := decomptest.Planar(random, n), decomptest.Planar(random, n)
+	extra := slices.DeleteFunc(decomptest.Clique(40), func(p decomptest.Pair) bool { return slices.Contains(first, p) })
+	for _, p := range slices.Concat(first, extra, decomptest.Shuffled(random, extra)) {
 		model.Toggle(p)
 	}
-	colourOf, colours := make([]int, n+1), map[int]bool{}
-	for forest := range model.Check().Forests {
-		for v := range graph.Vertex(n + 1) {
-			colourOf[v] = 3*colourOf[v] + int(e.Digit(v, forest))
+	half := decomptest.Shuffled(random, first)[:len(first)/2]
+	for i, p := range slices.Concat(half, decomptest.Shuffled(random, half), decomptest.Shuffled(random, first), decomptest.Shuffled(random, second)) {
+		if model.Toggle(p); i%checkEvery == 0 {
+			checkPlanarColours(t, model, e)
 		}
 	}
-	for _, p := range edges {
-		if colours[colourOf[p[0]]], colours[colourOf[p[1]]] = true, true; colourOf[p[0]] == colourOf[p[1]] {
+	checkPlanarColours(t, model, e)
+}
+
+func checkPlanarColours(t *testing.T, model *decomptest.Model, e *Engine) {
+	t.Helper()
+	forests, colours := slices.Collect(maps.Keys(model.Check().Forests)), map[string]bool{}
+	colourOf := func(v graph.Vertex) string { return string(colour.AppendImplicit(nil, e, slices.Values(forests), v)) }
+	for p := range model.Placed {
+		one, other := colourOf(p[0]), colourOf(p[1])
+		if colours[one], colours[other] = true, true; one == other {
 			t.Fatalf("the ends of %v are alike", p)
 		}
 	}
-	if len(colours) > 32 {
-		t.Errorf("%d colours", len(colours))
+	if len(colours) > 32 || len(forests) > 5 {
+		t.Fatalf("%d colours from %d forests, with %d edges", len(colours), len(forests), len(model.Placed))
 	}
 }
