@@ -2,11 +2,11 @@ package verify
 
 import (
 	"maps"
+	"math"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
-
-	"coppice/internal/colour"
 )
 
 func (a *audit) checkRedis() error {
@@ -41,7 +41,7 @@ func (a *audit) checkImplicit() error {
 	if err != nil {
 		return err
 	}
-	if s := a.summary; s.IDColours && colour.IDsAreFewer(s.Forests, s.ColouredVertices()) {
+	if s := a.summary; s.IDColours && math.Ldexp(1, s.Forests) >= float64(s.ColouredVertices()) {
 		return checkIDs(cached)
 	}
 	o, forests, digits := a.output, a.output.forests(), "01"
@@ -75,7 +75,7 @@ func (a *audit) checkImplicit() error {
 // checkIDs checks the cached answers of an epoch that colours by id.
 func checkIDs(cached map[string]string) error {
 	for name, answer := range cached {
-		if want := string(colour.AppendID(nil, name)); answer != want {
+		if want := "@" + url.QueryEscape(name); answer != want {
 			return brokenf(Redis, "vertex %q has the implicit colour %q, but this epoch colours by id, which gives %q", name, answer, want)
 		}
 	}
