@@ -76,7 +76,7 @@ func (f *Files) checkOrder(time int64) error {
 	}
 	tell := f.OnDisorder
 	f.OnDisorder = nil
-	return tell(f.current.atLine(f.current.lines.number(), fmt.Errorf("the file is not in time order, as %s comes after %s: add --sort",
+	return tell(f.current.atLine(f.current.line(), fmt.Errorf("the file is not in time order, as %s comes after %s: add --sort",
 		event.AppendTime(nil, time), event.AppendTime(nil, f.newest))))
 }
 

@@ -69,6 +69,7 @@ type Reader struct {
 	name        string
 	description string
 	options     Options
+	document    document // if set, it stands for lines and parser
 	lines       lineSource
 	page        codePage
 	skipped     int // bad lines
@@ -173,6 +174,9 @@ func (r *Reader) Next() (event.Event, error) {
 // readLine fills r.pending from one line. It returns an error that is about
 // that line alone, and leaves one that ends the file in r.err.
 func (r *Reader) readLine() error {
+	if r.document != nil {
+		return r.readItem()
+	}
 	line, err := r.lines.next()
 	switch {
 	case err == nil:
@@ -211,16 +215,24 @@ func (r *Reader) parse(line []byte) ([]event.Event, error) {
 		return nil, err
 	}
 	events, err := r.parser.parse(text)
-	if prefix := r.options.Fields.Prefix; err == nil && prefix.IsSet() {
-		err = prefix.Check(events)
-	}
-	if err == nil && r.options.Horizon != nil {
-		err = r.options.Horizon.Check(events)
+	if err == nil {
+		err = r.check(events)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return events, nil
+}
+
+// check applies the limits that hold in every format.
+func (r *Reader) check(events []event.Event) (err error) {
+	if prefix := r.options.Fields.Prefix; prefix.IsSet() {
+		err = prefix.Check(events)
+	}
+	if err == nil && r.options.Horizon != nil {
+		err = r.options.Horizon.Check(events)
+	}
+	return err
 }
 
 func (r *Reader) atLine(number int, err error) error {
