@@ -167,7 +167,7 @@ func TestRootedTreesMatchWalking(t *testing.T) {
 		for ; parent[root] != None; depth++ {
 			root = parent[root]
 		}
-		if gotRoot, gotDepth := trees.Root(v); gotRoot != root || gotDepth != depth {
+		if gotRoot, gotDepth := trees.Root(v); gotRoot != root || gotDepth != depth || trees.Parent(v) != parent[v] {
 			t.Fatalf("Root(%d) = %d, %d; want %d, %d", v, gotRoot, gotDepth, root, depth)
 		}
 		if parent[u] == None && root != u {
@@ -176,6 +176,9 @@ func TestRootedTreesMatchWalking(t *testing.T) {
 		} else if parent[u] != None && random.IntN(20) == 0 {
 			trees.Cut(u)
 			parent[u] = None
+			if got, want := trees.nodeOf.Len(), parents(parent).touched(); got != want {
+				t.Fatalf("it holds %d vertices, and %d have an edge", got, want)
+			}
 		}
 	}
 }

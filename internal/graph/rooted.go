@@ -2,8 +2,8 @@ package graph
 
 // RootedTrees answers root and depth queries on a changing rooted forest, each
 // operation in O(log n) amortised time. It is Sleator and Tarjan's link-cut
-// tree without eversion, and takes memory only for the vertices that it has
-// been told of.
+// tree without eversion, and takes memory only for the vertices that have an
+// edge. The zero value has none.
 type RootedTrees struct {
 	splayTrees[rootedNode]
 	// Work counts the steps of splaying.
@@ -14,8 +14,8 @@ type RootedTrees struct {
 // splay tree's root has as its up the parent of the path's top.
 type rootedNode struct {
 	splayLinks
-	size   uint32
-	vertex Vertex
+	size, degree   uint32
+	vertex, parent Vertex
 }
 
 // NewRootedTrees returns the forest in which each of the vertices hangs from
@@ -25,11 +25,34 @@ func NewRootedTrees(vertices []Vertex, parent func(Vertex) Vertex) *RootedTrees 
 	t.nodes = make([]rootedNode, 1, len(vertices)+2)
 	for _, v := range vertices {
 		if p := parent(v); p != None {
-			x, up := t.node(v), t.node(p)
-			t.nodes[x].up = up
+			t.hang(t.node(v), t.node(p))
 		}
 	}
 	return t
+}
+
+// Build fills an empty forest with edges child→parent in linear time. It fails, and leaves t
+// useless, unless they are a rooted forest.
+func (t *RootedTrees) Build(arcs []Arc) (ok bool) {
+	p, ok := planForest(arcs, &t.nodeOf)
+	t.nodes = make([]rootedNode, len(p.vertex))
+	for x := 1; x < len(t.nodes); x++ {
+		t.nodes[x].size, t.nodes[x].vertex = 1, p.vertex[x]
+	}
+	for x, up := range p.parent {
+		if up != 0 {
+			t.hang(uint32(x), up)
+		}
+	}
+	return ok
+}
+
+// Parent returns v's parent, or None at a root, in O(1).
+func (t *RootedTrees) Parent(v Vertex) Vertex {
+	if x := t.nodeOf.Get(v); x != 0 {
+		return t.nodes[x].parent
+	}
+	return None
 }
 
 // Link hangs the root v from parent, which must be in another tree.
@@ -37,7 +60,14 @@ func (t *RootedTrees) Link(v, parent Vertex) {
 	x, up := t.node(v), t.node(parent)
 	t.expose(x)
 	t.expose(up)
-	t.nodes[x].up = up
+	t.hang(x, up)
+}
+
+func (t *RootedTrees) hang(x, up uint32) {
+	child, parent := &t.nodes[x], &t.nodes[up]
+	child.up, child.parent = up, parent.vertex
+	child.degree++
+	parent.degree++
 }
 
 // Cut removes the edge from v to its parent.
@@ -46,7 +76,13 @@ func (t *RootedTrees) Cut(v Vertex) {
 	t.expose(x)
 	n := &t.nodes[x]
 	t.nodes[n.child[0]].up = 0
-	n.child[0], n.size = 0, 1
+	ends := [...]uint32{x, t.nodeOf.Get(n.parent)}
+	n.child[0], n.size, n.parent = 0, 1, None
+	for _, end := range ends {
+		if t.nodes[end].degree--; t.nodes[end].degree == 0 {
+			t.forget(t.nodes[end].vertex, end)
+		}
+	}
 }
 
 // Root returns the root of v's tree, and v's depth below it.

@@ -72,7 +72,8 @@ func (s *Split) reserve(r *rounding.Rounding) [][]graph.Arc {
 	}
 	room := make([][]graph.Arc, len(sizes))
 	for i, size := range sizes {
-		room[i], s.parts = make([]graph.Arc, 0, size), append(s.parts, &part{trees: graph.HeavyForest{Load: s.load}})
+		room[i] = make([]graph.Arc, 0, size)
+		s.addPart()
 	}
 	return room
 }

@@ -26,14 +26,37 @@ type Split struct {
 }
 
 type part struct {
-	trees   graph.HeavyForest
+	trees trees
+	// heavy is the same trees, if their cycles can be inverted.
+	heavy   *graph.HeavyForest
+	work    *int
 	closing graph.VertexMap // the head of each root's closing edge
+}
+
+type trees interface {
+	Build(arcs []graph.Arc) (ok bool)
+	Link(child, parent graph.Vertex)
+	Cut(child graph.Vertex)
+	Parent(v graph.Vertex) graph.Vertex
+	Root(v graph.Vertex) (root graph.Vertex, depth int)
+}
+
+// addPart takes plain link-cut trees where it can, as they cost half as much.
+func (s *Split) addPart() {
+	if s.load == nil {
+		plain := new(graph.RootedTrees)
+		s.parts = append(s.parts, &part{trees: plain, work: &plain.Work})
+		return
+	}
+	heavy := &graph.HeavyForest{Load: s.load}
+	s.parts = append(s.parts, &part{trees: heavy, heavy: heavy, work: &heavy.Work})
 }
 
 func (p *part) closingHead(v graph.Vertex) graph.Vertex { return graph.Vertex(p.closing.Get(v)) }
 
 // New returns an empty split. It calls placed whenever an edge enters a part, and
-// when it starts or stops closing a cycle. load may be nil unless AppendSteep is used.
+// when it starts or stops closing a cycle. Invert, Reload and AppendSteep need load; it may
+// otherwise be nil.
 func New(placed func(Spot), load func(graph.Vertex) int) *Split {
 	return &Split{placed: placed, load: load}
 }
@@ -66,7 +89,7 @@ func (s *Split) Depth(v graph.Vertex, i int) int {
 // Work counts elementary steps.
 func (s *Split) Work() (work int) {
 	for _, p := range s.parts {
-		work += p.trees.Work
+		work += *p.work
 	}
 	return work
 }
@@ -76,9 +99,7 @@ func (s *Split) Add(tail, head graph.Vertex) {
 	s.degree = graph.Extend(s.degree, tail)
 	i := int(s.degree[tail])
 	if i == len(s.parts) {
-		p := new(part)
-		p.trees.Load = s.load
-		s.parts = append(s.parts, p)
+		s.addPart()
 	}
 	s.degree[tail]++
 	s.attach(tail, head, i)
@@ -109,12 +130,12 @@ func (s *Split) Invert(root graph.Vertex, i int) {
 	p := s.parts[i]
 	head := p.closingHead(root)
 	p.closing.Remove(root)
-	p.trees.Evert(head)
+	p.heavy.Evert(head)
 	p.closing.Add(head, uint32(root))
 }
 
 // Reload tells part i that v's load has changed.
-func (s *Split) Reload(v graph.Vertex, i int) { s.parts[i].trees.Reload(v) }
+func (s *Split) Reload(v graph.Vertex, i int) { s.parts[i].heavy.Reload(v) }
 
 // AppendSteep appends the edges of the cycle through a root of part i whose ends
 // differ in load by more than gap, in order from the closing edge.
@@ -123,7 +144,7 @@ func (s *Split) AppendSteep(dst []graph.Arc, root graph.Vertex, i, gap int) []gr
 	if drop := s.load(root) - s.load(head); max(drop, -drop) > gap {
 		dst = append(dst, graph.Arc{From: root, To: head})
 	}
-	return s.parts[i].trees.AppendSteep(dst, head, gap)
+	return s.parts[i].heavy.AppendSteep(dst, head, gap)
 }
 
 func (s *Split) attach(tail, head graph.Vertex, i int) {
