@@ -79,7 +79,7 @@ func (e *envelope) isFlattened() bool { return e.flatOp != nil || e.flatDeleted 
 // rowDecoder returns the decoder of rows and keys. A path may be given from the top, or from the row.
 func (d *Decoder) rowDecoder() *Decoder {
 	if d.inner == nil {
-		d.inner = &Decoder{names: d.names, dotted: d.dotted, needTime: d.needTime, strictTime: d.strictTime, timeFormat: d.timeFormat}
+		d.inner = &Decoder{names: d.names, dotted: d.dotted, needTime: d.needTime, strictTime: d.strictTime, timeFormat: d.timeFormat, otherTimes: d.otherTimes}
 		for part, name := range d.names {
 			d.inner.names[part] = strings.TrimPrefix(strings.TrimPrefix(strings.TrimPrefix(name, "payload."), "after."), "before.")
 		}

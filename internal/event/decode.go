@@ -24,6 +24,8 @@ type Decoder struct {
 	strictTime bool
 	timeFormat TimeFormat
 	prefix     Prefix
+	// otherTimes is set for a file, and not for a topic.
+	otherTimes func(text []byte) (int64, error)
 
 	raw         [partCount][]byte // the current record's JSON values
 	scratch     [partCount][]byte
@@ -59,6 +61,10 @@ func NewDecoder(fields Fields, needTime bool) *Decoder {
 
 // RefuseBadTimes makes the decoder reject an unreadable time although it needs none. It comes before any Decode.
 func (d *Decoder) RefuseBadTimes() { d.strictTime = true }
+
+// ForFile lets an operation have spaces around it, and gives otherTimes each time that the decoder
+// cannot read. That returns NoTime if it cannot either. It comes before any Decode.
+func (d *Decoder) ForFile(otherTimes func(text []byte) (int64, error)) { d.otherTimes = otherTimes }
 
 // Decode returns the events of one record, or the reason to reject it. Only
 // Debezium's records can have other than one. A nil

@@ -13,6 +13,8 @@ const DefaultMaxFuture = time.Hour
 type Horizon struct {
 	// MaxFuture is how far an event may be ahead of this machine's clock.
 	MaxFuture time.Duration
+	// Window is the window's length, or 0 if that is not known.
+	Window time.Duration
 	// latest is the limit as last worked out, which spares most events a look at the clock.
 	latest int64
 }

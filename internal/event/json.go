@@ -113,6 +113,9 @@ func (d *Decoder) op() (Op, error) {
 			"(for Debezium's flattened rows, set add.fields=op and delete.tombstone.handling.mode=rewrite instead)", name)
 	}
 	word, err := d.text(partOp)
+	if d.otherTimes != nil {
+		word = bytes.TrimSpace(word)
+	}
 	if err == nil && isDeleteVertex(word) {
 		return DeleteVertex, nil
 	}
@@ -141,7 +144,15 @@ func (d *Decoder) time(e *Event) error {
 	text, err := d.text(partTime)
 	if micros, ok := d.timeFormat.Parse(text); ok && err == nil {
 		e.Time = micros
-	} else if d.needTime || d.strictTime && len(text) > 0 {
+		return nil
+	}
+	if d.otherTimes != nil && err == nil {
+		if micros, err := d.otherTimes(text); err != nil || micros != NoTime {
+			e.Time = micros
+			return err
+		}
+	}
+	if d.needTime || d.strictTime && len(text) > 0 {
 		return fmt.Errorf("field %q: %s is not a time; expected %s", d.names[partTime], Excerpt(text), d.timeFormat.Forms())
 	}
 	return nil

@@ -1,11 +1,9 @@
 package event
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 )
 
 // A TimeFormat settles how to read a time that is not in RFC 3339, which every format reads too.
@@ -64,8 +62,12 @@ func (f TimeFormat) IsDate() bool { return f == dayFirst || f == monthFirst }
 // Parse reads a time, and returns it in microseconds since the Unix epoch.
 func (f TimeFormat) Parse(text []byte) (micros int64, ok bool) {
 	switch {
-	case f == 0 || startsWithYear(text):
+	case f == 0:
 		return ParseTime(text)
+	case startsWithYear(text):
+		if micros, ok = ParseTime(text); !ok && f.IsDate() {
+			return parseLocalDate(text, f)
+		}
 	case f.IsDate():
 		micros, ok = parseLocalDate(text, f)
 	default:
@@ -105,38 +107,11 @@ func parseCount(text []byte, f TimeFormat) (int64, bool) {
 	return micros, !r.bad && len(r.rest) == 0
 }
 
-// parseLocalDate reads "31/03/2026", "3-31-26 9:30 PM" or "31.03.2026, 21:30:05 +0100".
-func parseLocalDate(text []byte, f TimeFormat) (int64, bool) {
-	r := timeReader{rest: text}
-	day := r.shortNumber(31)
-	at := bytes.IndexAny(r.rest, "/.-")
-	if at != 0 {
-		return 0, false
+func parseLocalDate(text []byte, order TimeFormat) (int64, bool) {
+	if date, ok := ParseDate(text); ok {
+		return date.In(order)
 	}
-	separator := string(r.rest[:1])
-	r.skip(separator)
-	month := r.shortNumber(31)
-	if f == monthFirst {
-		day, month = month, day
-	}
-	width := 0
-	if r.skip(separator) {
-		width = leadingDigits(r.rest)
-	}
-	if width != 2 && width != 4 {
-		return 0, false
-	}
-	year := r.number(width, 9999)
-	if width == 2 {
-		year = 1969 + (year+31)%100 // as POSIX has it
-	}
-	date := time.Date(int(year), time.Month(month), int(day), 0, 0, 0, 0, time.UTC)
-	micros := date.UnixMicro()
-	if r.skip(", ") || r.skip(" ") || r.skip("T") {
-		micros += r.localClock()
-		micros -= r.zone()
-	}
-	return micros, !r.bad && len(r.rest) == 0 && date.Month() == time.Month(month) && date.Day() == int(day)
+	return ParseCompactDate(text)
 }
 
 // shortNumber reads one digit or two.

@@ -102,7 +102,7 @@ func (r Rules) Horizon() *event.Horizon {
 	if r.Window == 0 {
 		return nil
 	}
-	return &event.Horizon{MaxFuture: r.MaxFuture}
+	return &event.Horizon{MaxFuture: r.MaxFuture, Window: r.Window}
 }
 
 // stripes returns the number of shards that the input's partitions are divided among.

@@ -80,7 +80,7 @@ const earliestPlainTime = 1e8 * 1e6
 
 func isTime(cell string) bool {
 	_, ok := event.ParseTime([]byte(cell))
-	return ok
+	return ok || isPlainlyDate(cell)
 }
 
 func isTimeIn(format event.TimeFormat, cell string) bool {
@@ -90,7 +90,7 @@ func isTimeIn(format event.TimeFormat, cell string) bool {
 
 func isPlainlyTime(cell string) bool {
 	micros, ok := event.ParseTime([]byte(cell))
-	return ok && micros >= earliestPlainTime
+	return ok && micros >= earliestPlainTime || isPlainlyDate(cell)
 }
 
 // findTime returns the first unused column that plainly holds times. Failing

@@ -101,6 +101,9 @@ func startsWithOps(rows []row) bool {
 
 // startsWithTimes reports whether the first column never falls, and is above every number in the next two.
 func startsWithTimes(rows []row) bool {
+	if share(rows, func(r row) bool { return isPlainlyDate(r.cell(0)) && !isPlainlyDate(r.cell(1)) }) >= nearlyAll {
+		return true
+	}
 	first, _ := event.ParseTime([]byte(rows[0].cells[0]))
 	last := int64(math.MinInt64)
 	for _, r := range rows {

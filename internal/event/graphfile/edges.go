@@ -48,6 +48,8 @@ func openEdges(s *sample, o Options) (parser, string, error) {
 		s.resplit(l.split)
 	case tabbed:
 		l.useDelimiter(s, '\t')
+	default:
+		l.split = keepDatesWhole(s, l.split)
 	}
 	return l.openRows(s, o)
 }

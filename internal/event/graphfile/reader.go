@@ -35,12 +35,14 @@ type Options struct {
 	Horizon *event.Horizon
 	// Sequel says that the graph may have edges which are not in the file.
 	Sequel bool
-	// Notice, if set, hears of a choice that only a later part of the file brought on.
+	// Notice, if set, hears of warnings, and of a choice that only a later part of the file brought on.
 	Notice func(string)
 	// Progress, if set, is told how many of the file's bytes have been read.
 	// Its last call, at the end or on Close, has read equal to total. It is
 	// never called for input of unknown size, such as a pipe.
 	Progress func(read, total int64)
+
+	dates *dates
 }
 
 // A LineError is one line that cannot be read. The lines after it still can.
@@ -78,6 +80,7 @@ type Reader struct {
 	prefixed    []byte        // the last event's ids, under a prefix
 	err         error         // what ended the file
 	closers     []func() error
+	watch       watch
 }
 
 // Open opens the file at path, or standard input for "-", and detects its format.
@@ -105,6 +108,7 @@ func New(src io.Reader, name string, o Options) (*Reader, error) {
 	if err := cmp.Or(CheckFormat(o.Format), CheckEncoding(o.Encoding)); err != nil {
 		return nil, err
 	}
+	src, o = withDates(src, name, o)
 	r := &Reader{name: name, options: o}
 	if err := r.start(src, o); err != nil {
 		return nil, errors.Join(err, r.Close())
@@ -157,6 +161,7 @@ func (r *Reader) startLines(text *bufio.Reader, live bool) error {
 func (r *Reader) Next() (event.Event, error) {
 	for len(r.pending) == 0 {
 		if r.err != nil {
+			r.watch.tell(r.name, r.options, errors.Is(r.err, io.EOF))
 			return event.Event{}, r.err
 		}
 		if err := r.readLine(); err != nil {
@@ -165,6 +170,7 @@ func (r *Reader) Next() (event.Event, error) {
 	}
 	e := r.pending[0]
 	r.pending = r.pending[1:]
+	r.watch.see(&e)
 	if prefix := r.options.Fields.Prefix; prefix.IsSet() {
 		r.prefixed = prefix.Apply(r.prefixed[:0], &e)
 	}
@@ -247,6 +253,7 @@ func (r *Reader) Describe() string { return r.description }
 
 // Close releases the reader, and the file if Open opened it.
 func (r *Reader) Close() error {
+	r.watch.tell(r.name, r.options, false)
 	var errs []error
 	for _, closer := range r.closers {
 		errs = append(errs, closer())

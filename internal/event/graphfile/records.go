@@ -11,6 +11,11 @@ import (
 
 // records reads a file whose lines are records as a topic holds them: JSON, "+ u v", or both.
 type records struct {
+	options Options
+	fields  event.Fields // as the decoder has them
+	// learnt is set once the first object has been looked at, and opless if that had no operation.
+	learnt, opless bool
+
 	decoder *event.Decoder
 	notice  func(string)
 	told    event.Signs
@@ -27,13 +32,19 @@ const maxLookalikes = 1 << 20
 func newRecords(o Options) *records {
 	o.Fields.Prefix = event.Prefix{} // the Reader adds it, for every format
 	r := &records{
-		decoder: event.NewDecoder(o.Fields, o.NeedTime), notice: o.Notice, told: event.Changes, sequel: o.Sequel,
+		options: o, notice: o.Notice, told: event.Changes, sequel: o.Sequel,
 		lookalikes: map[uint64]bool{}, seed: maphash.MakeSeed(),
 	}
-	if o.Fields.TimeFormat != 0 {
+	r.useFields(o.Fields)
+	return r
+}
+
+func (r *records) useFields(f event.Fields) {
+	r.fields, r.decoder = f, event.NewDecoder(f, r.options.NeedTime)
+	r.decoder.ForFile(r.options.dates.read)
+	if f.TimeFormat != 0 {
 		r.decoder.RefuseBadTimes()
 	}
-	return r
 }
 
 func isJSONLines(s *sample) bool {
@@ -56,17 +67,23 @@ func isText(s *sample) bool {
 	return signed || share(s.rows, func(r row) bool { return isOpWord(r.cells[0]) && len(r.cells) >= 3 }) > most
 }
 
-func openRecords(_ *sample, o Options) (parser, string, error) {
-	return newRecords(o), "", nil
+func openRecords(s *sample, o Options) (parser, string, error) {
+	r := newRecords(o)
+	if len(s.rows) > 0 && s.rows[0].text[0] == '{' {
+		return r, r.learnFields([]byte(s.rows[0].text)), nil
+	}
+	return r, "", nil
 }
 
 // openText reads "+ u v" lines, as a table if they have a time or --fields picks the columns.
 func openText(s *sample, o Options) (parser, string, error) {
+	split := keepDatesWhole(s, splitAtBlanks)
 	timed := share(s.rows, func(r row) bool { return isTime(r.cell(3)) || isTimeIn(o.Fields.TimeFormat, r.cell(3)) }) > most
 	if !timed && !o.NeedTime && o.Fields == (event.Fields{TimeFormat: o.Fields.TimeFormat, Prefix: o.Fields.Prefix}) {
 		return openRecords(s, o)
 	}
 	t := newTable(columns{op: 0, u: 1, v: 2, time: none}, usualWidth(s.rows))
+	t.split = split
 	t.time = findTime(s.rows, t, o)
 	return t.open(o)
 }
@@ -75,7 +92,13 @@ func (r *records) parse(line []byte) ([]event.Event, error) {
 	if !isData(line) {
 		return nil, nil
 	}
+	if !r.learnt && line[0] == '{' {
+		r.learnFields(line)
+	}
 	events, err := r.decoder.Decode(nil, line, event.NoTime)
+	if r.opless && len(events) == 1 && line[0] == '{' {
+		err = r.findOp(line, &events[0])
+	}
 	if err == nil && r.decoder.Signs() != 0 {
 		err = r.checkChange()
 	}

@@ -23,6 +23,7 @@ type table struct {
 	split              splitter
 	needTime           bool
 	timeFormat         event.TimeFormat
+	dates              *dates
 	signsOnly          bool  // the operation is +1 or -1, and 0 is neither
 	suspects           []int // unused columns that have so far held only what could be operations
 
@@ -40,7 +41,7 @@ func (t *table) open(o Options) (parser, string, error) {
 	if err := t.override(o.Fields, t.header, t.maxWidth); err != nil {
 		return nil, "", err
 	}
-	t.needTime, t.timeFormat = o.NeedTime, o.Fields.TimeFormat
+	t.needTime, t.timeFormat, t.dates = o.NeedTime, o.Fields.TimeFormat, o.dates
 	t.minWidth = max(t.minWidth, t.op+1, t.u+1, t.v+1)
 	t.maxWidth = max(t.maxWidth, t.minWidth)
 	if t.timeFormat != 0 && t.time == none && t.maxWidth > max(t.op, t.u, t.v)+1 && o.Notice != nil && !t.needTime {
@@ -109,7 +110,7 @@ func (t *table) readOp() (event.Op, error) {
 	if t.op == none {
 		return event.Insert, t.checkSuspects()
 	}
-	cell := t.cells[t.op]
+	cell := trimSpaces(t.cells[t.op])
 	op, ok := event.ParseOp(cell)
 	if !ok || t.signsOnly && string(cell) == "0" {
 		return 0, fmt.Errorf("column %d: the operation %s is neither an insert nor a delete", t.op+1, event.Excerpt(cell))
@@ -122,15 +123,18 @@ func (t *table) readTime() (int64, error) {
 	if t.time != none && t.time < len(t.cells) {
 		cell = t.cells[t.time]
 		// A date, its clock and an AM or PM may have been split at the spaces between them.
-		if rest := t.cells[t.time+1:]; len(rest) > 0 && (isClock(rest[0]) || t.timeFormat.IsDate() && isShortClock(rest[0])) && t.isBareDate(cell) {
+		if rest := t.cells[t.time+1:]; len(rest) > 0 && (isClock(rest[0]) || t.readsDates() && isShortClock(rest[0])) && t.isBareDate(cell) {
 			t.joined = append(append(append(t.joined[:0], cell...), ' '), rest[0]...)
-			if len(rest) > 1 && t.timeFormat.IsDate() && isHalfDay(rest[1]) {
+			if len(rest) > 1 && t.readsDates() && isHalfDay(rest[1]) {
 				t.joined = append(t.joined, rest[1]...)
 			}
 			cell = t.joined
 		}
 		if micros, ok := t.timeFormat.Parse(cell); ok {
 			return micros, nil
+		}
+		if micros, err := t.dates.read(cell); micros != event.NoTime || err != nil {
+			return micros, err
 		}
 	}
 	if t.needTime || t.timeFormat != 0 && len(cell) > 0 {
@@ -140,8 +144,10 @@ func (t *table) readTime() (int64, error) {
 }
 
 func (t *table) isBareDate(cell []byte) bool {
-	return len(cell) == len("2026-03-01") || t.timeFormat.IsDate() && len(cell) < len("2026-03-01")
+	return len(cell) == len("2026-03-01") || t.readsDates() && bytes.IndexByte(cell, ':') < 0 && isDate(cell)
 }
+
+func (t *table) readsDates() bool { return t.dates != nil || t.timeFormat.IsDate() }
 
 func isClock(cell []byte) bool { return len(cell) >= len("10:00") && cell[2] == ':' }
 
