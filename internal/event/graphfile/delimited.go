@@ -19,6 +19,7 @@ const blanks = ' '
 // would do, but for its allocations and its own idea of lines and comments.
 type delimited struct {
 	delimiter byte
+	wide      bool // for a list or a matrix: there may be more than maxColumns cells, or only one
 	// unclosed says that the last line ended inside quotes, and stray that text followed a closing quote.
 	unclosed, stray bool
 	unquoted        []byte
@@ -26,11 +27,11 @@ type delimited struct {
 
 func (d *delimited) split(cells [][]byte, line []byte) [][]byte {
 	d.unclosed, d.stray = false, false
-	if d.delimiter == '\t' && !bytes.ContainsAny(line, "\t\"") {
+	if d.delimiter == '\t' && !d.wide && !bytes.ContainsAny(line, "\t\"") {
 		return splitAtBlanks(cells, line)
 	}
 	d.unquoted = slices.Grow(d.unquoted[:0], len(line)) // so that no cell moves
-	for more := true; more && len(cells) <= maxColumns; {
+	for more := true; more && (len(cells) <= maxColumns || d.wide && len(cells) <= maxWideCells); {
 		var cell, after []byte
 		line = trimSpaces(line)
 		if d.delimiter == blanks {

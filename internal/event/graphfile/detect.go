@@ -52,7 +52,10 @@ var formats = []format{
 	{title: "XML or HTML, such as GraphML or GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
 	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},
 	{title: "a GML file", matches: opensWith(`graph(\s*\[|$)|Creator\s+"`)},
-	{title: "a Pajek file", matches: opensWith(`(?i)\*(vertices|network)\b`)},
+	{"pajek", "Pajek", isPajek, openPajek},
+	{"sif", "SIF", onSecondLook, openSIF},
+	{"adjlist", "adjacency list", onSecondLook, openAdjacencyList},
+	{"matrix", "adjacency matrix", onSecondLook, openMatrix},
 	{"dimacs", "DIMACS or PACE", isDIMACS, openDIMACS},
 	{"text", `"+ u v" lines`, isText, openText},
 	{"networkx", "NetworkX edge list", isNetworkX, openNetworkX},
@@ -92,6 +95,7 @@ func detect(s *sample, o Options) (parser, string, error) {
 		p, _, err := openRecords(s, o)
 		return p, "no events", err
 	}
+	asked := o
 	if o.Format == "" && o.Delimiter != 0 {
 		o.Format = "csv"
 	}
@@ -100,6 +104,10 @@ func detect(s *sample, o Options) (parser, string, error) {
 		if o.Format == "" && f.matches(s) || o.Format != "" && o.Format == f.name {
 			break
 		}
+	}
+	f, err := secondLook(s, f, asked)
+	if err != nil {
+		return nil, "", err
 	}
 	if f.open == nil {
 		return nil, "", fmt.Errorf("this looks like %s, which is not read: convert it to lines of \"u v\", or overrule this with --format (%s)",

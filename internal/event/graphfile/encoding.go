@@ -20,9 +20,6 @@ import (
 const (
 	unpack = ", which is not read; unpack it, and name the graph file inside"
 	export = ", which is not read; export its edges as text"
-
-	tarMagic       = "ustar"
-	tarMagicOffset = 257
 )
 
 // wide lists the encodings that their first bytes give away, where "?" is any byte.
@@ -40,7 +37,6 @@ var wide = []struct {
 
 // notText lists what is not text, in the same way.
 var notText = []struct{ magic, what string }{
-	{"PK\x03\x04", "a zip archive or a spreadsheet" + unpack},
 	{"7z\xbc\xaf", "a 7z archive" + unpack},
 	{"Rar!\x1a", "a RAR archive" + unpack},
 	{"\x04\x22\x4d\x18", "an LZ4 archive" + unpack},
@@ -69,9 +65,6 @@ func decodeText(src io.Reader, given string) (text *bufio.Reader, name string, e
 		}
 	}
 	head, _ := text.Peek(min(text.Buffered(), 512)) // cannot fail: the bytes are there
-	if len(head) > tarMagicOffset && bytes.HasPrefix(head[tarMagicOffset:], []byte(tarMagic)) {
-		return nil, "", errors.New("this is a tar archive" + unpack)
-	}
 	for _, kind := range wide {
 		if (len(head) >= len(kind.magic) || kind.magic[0] > 0x7f) && startsWith(text, kind.magic) {
 			text, name = newPeeker(kind.encoding.NewDecoder().Reader(text)), kind.name

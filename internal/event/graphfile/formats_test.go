@@ -166,7 +166,6 @@ var refused = []struct{ flags, text, want string }{
 	{"", "<?xml version=\"1.0\"?>\n", "XML"},
 	{"", "graph G {\na -- b\n}", "DOT"},
 	{"", "graph [\nnode [\n", "GML"},
-	{"", "*Vertices 2\n1 a\n", "Pajek"},
 	{"", "version https://git-lfs.github.com/spec/v1\nsize 5\n", "Git LFS"},
 	{"", "PK\x03\x04", "zip"},
 	{"", "out" + strings.Repeat("\x00", 254) + "ustar", "tar"},

@@ -19,6 +19,9 @@ func newMeter(src io.Reader, report func(read, total int64)) *meter {
 
 // remaining returns how many bytes src has left, or -1 if it cannot tell.
 func remaining(src io.Reader) int64 {
+	if s, ok := src.(sized); ok {
+		return s.size
+	}
 	seeker, ok := src.(io.Seeker)
 	if !ok {
 		return -1

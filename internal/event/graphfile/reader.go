@@ -71,6 +71,7 @@ type Reader struct {
 	name        string
 	description string
 	options     Options
+	unpacked    bool     // the file is a member of an archive
 	document    document // if set, it stands for lines and parser
 	lines       lineSource
 	page        codePage
@@ -124,7 +125,11 @@ func (r *Reader) start(src io.Reader, o Options) error {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
 	r.closers = append(r.closers, plain.Close)
-	text, encoding, err := decodeText(plain, o.Encoding)
+	content := newPeeker(plain)
+	if kind := archiveKind(content); kind != "" {
+		return r.startMember(kind, compression, meter, content)
+	}
+	text, encoding, err := decodeText(content, o.Encoding)
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}

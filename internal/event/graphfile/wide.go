@@ -1,0 +1,106 @@
+package graphfile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"coppice/internal/event"
+)
+
+// What lists and matrices share: a line holds many edges, so it may be far wider than a table's.
+
+// maxWideCells bounds the cells of such a line, and with them the memory of its events.
+const maxWideCells = 1 << 20
+
+var errWideLine = fmt.Errorf("the line has more than the limit of %d cells", maxWideCells)
+
+// splitWide appends the words of a line.
+func splitWide(cells [][]byte, line []byte) ([][]byte, error) {
+	if cells = splitWords(cells, line, maxWideCells); len(cells) > maxWideCells {
+		return nil, errWideLine
+	}
+	return cells, nil
+}
+
+// wideCells splits lines at a delimiter, with quotes as in CSV.
+type wideCells struct {
+	csv   delimited
+	cells [][]byte
+}
+
+func newWideCells(delimiter byte) *wideCells {
+	return &wideCells{csv: delimited{delimiter: delimiter, wide: true}}
+}
+
+// split returns cells that are valid until the next call.
+func (w *wideCells) split(line []byte) ([][]byte, error) {
+	switch w.cells = w.csv.split(w.cells[:0], line); {
+	case len(w.cells) > maxWideCells:
+		return nil, errWideLine
+	case w.csv.unclosed:
+		return nil, errOpenQuote
+	case w.csv.stray:
+		return nil, fmt.Errorf("there is text after a closing quote in %s", event.Excerpt(line))
+	}
+	return w.cells, nil
+}
+
+// texts returns the cells of each of rows that can be split.
+func (w *wideCells) texts(rows []row) (all [][]string) {
+	for _, r := range rows {
+		cells, err := w.split([]byte(r.text))
+		if err != nil {
+			continue
+		}
+		texts := make([]string, len(cells))
+		for i, cell := range cells {
+			texts[i] = string(cell)
+		}
+		all = append(all, texts)
+	}
+	return all
+}
+
+func insertion(u, v []byte) event.Event {
+	return event.Event{Op: event.Insert, U: u, V: v, Time: event.NoTime}
+}
+
+// appendStar appends an edge from head to each of neighbours that is not empty.
+func appendStar(events []event.Event, head []byte, neighbours [][]byte) ([]event.Event, error) {
+	for _, neighbour := range neighbours {
+		if len(neighbour) == 0 {
+			continue
+		}
+		events = append(events, insertion(head, neighbour))
+		if err := checkEnds(&events[len(events)-1]); err != nil {
+			return nil, err
+		}
+	}
+	return events, nil
+}
+
+// checkListComment refuses to drop what may be the list of a vertex such as "#go".
+func checkListComment(line []byte) error {
+	if !startsWithHashtag(line) || !slices.ContainsFunc(line, isBlank) && !strings.ContainsAny(string(line), ",;") {
+		return nil
+	}
+	return fmt.Errorf("%s may be a comment or a vertex's edges: put a space after the #, or quotes around the id", event.Excerpt(line))
+}
+
+// checkTopComments does the same for those above the first row, if they name a vertex of the rows.
+func checkTopComments(comments []string, rows [][]string) error {
+	for _, comment := range comments {
+		err := checkListComment([]byte(comment))
+		if err == nil {
+			continue
+		}
+		words := strings.FieldsFunc(comment, func(c rune) bool { return strings.ContainsRune(" \t,;", c) })
+		if slices.ContainsFunc(rows, func(cells []string) bool {
+			return slices.Contains(cells, words[0]) || slices.Contains(cells, words[len(words)-1])
+		}) {
+			return err
+		}
+	}
+	return nil
+}
