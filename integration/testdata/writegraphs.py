@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import igraph as ig
 import networkx as nx
 
 Edges = Iterable[tuple[object, object]]
@@ -37,7 +38,42 @@ class Writer:
     flags: str = ""
 
 
+def in_igraph() -> ig.Graph:
+    return ig.Graph.TupleList(named().edges)
+
+
+def timed() -> nx.Graph:
+    """A path of which only the last edge was seen in the last hour."""
+    graph = nx.Graph()
+    graph.add_edge("a", "b", start=1_700_000_000, end=1_700_000_020)
+    graph.add_edge("b", "c", spells=[(1_700_000_100, 1_700_000_120), (1_700_090_000, None)])
+    return graph
+
+
+def node_link(graph: nx.Graph, edges: str, indent: int | None = None) -> Callable[[str], object]:
+    nx.set_edge_attributes(graph, float("nan"), "weight")
+    data = nx.node_link_data(graph, edges=edges)
+    return lambda p: Path(p).write_text(json.dumps(data, indent=indent, sort_keys=bool(indent)))
+
+
 WRITERS = [
+    Writer("networkx.graphml", lambda p: nx.write_graphml(named(), p), named().edges),
+    Writer("networkx.graphml.bz2", lambda p: nx.write_graphml(named(), p), named().edges),
+    Writer("latin.graphml", lambda p: nx.write_graphml(named(), p, "iso-8859-1"), named().edges),
+    Writer("wide.graphml", lambda p: nx.write_graphml(named(), p, "utf-16"), named().edges),
+    Writer("networkx.gexf", lambda p: nx.write_gexf(named(), p), named().edges),
+    Writer("spells.gexf", lambda p: nx.write_gexf(timed(), p), [("b", "c")], "--window 1h"),
+    Writer("networkx.gml.gz", lambda p: nx.write_gml(named(), p), named().edges),
+    Writer("multigraph.gml", lambda p: nx.write_gml(nx.MultiDiGraph(named()), p), named().edges),
+    Writer("links.json", node_link(named(), "links"), named().edges),
+    Writer("edges-first.json", node_link(numbered(), "edges", indent=2), numbered().edges),
+    Writer("igraph.gml", in_igraph().write_gml, named().edges),
+    Writer("igraph-names.graphml", in_igraph().write_graphml, named().edges, "--fields u=name"),
+    Writer(
+        "igraph.graphmlz",
+        in_igraph().write_graphmlz,
+        [(f"n{u}", f"n{v}") for u, v in in_igraph().get_edgelist()],
+    ),
     Writer("networkx.edgelist", lambda p: nx.write_edgelist(numbered(), p), numbered().edges),
 ]
 

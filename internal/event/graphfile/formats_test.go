@@ -165,7 +165,7 @@ var refused = []struct{ flags, text, want string }{
 	{"metis", "a b\n", "not a METIS header"},
 	{"", "<?xml version=\"1.0\"?>\n", "XML"},
 	{"", "graph G {\na -- b\n}", "DOT"},
-	{"", "graph [\nnode [\n", "GML"},
+	{"", "graph [\nnode [\n", "cut short"},
 	{"", "version https://git-lfs.github.com/spec/v1\nsize 5\n", "Git LFS"},
 	{"", "PK\x03\x04", "zip"},
 	{"", "out" + strings.Repeat("\x00", 254) + "ustar", "tar"},

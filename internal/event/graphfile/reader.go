@@ -134,7 +134,11 @@ func (r *Reader) start(src io.Reader, o Options) error {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
 	r.page.decoded = encoding != ""
-	if o.Format == jsonArray || (o.Format == "" || o.Format == "json") && looksLikeElements(text) {
+	if format, ok := r.chooseMarkup(text); ok {
+		if err := r.startMarkup(format, text); err != nil {
+			return err
+		}
+	} else if o.Format == jsonArray || (o.Format == "" || o.Format == "json") && looksLikeElements(text) {
 		r.lines, r.description = &elements{src: text}, "JSON array"
 		r.parser = &pairsToo{records: newRecords(o), needTime: o.NeedTime}
 	} else if err := r.startLines(text, meter.total < 0 && compression == ""); err != nil {
@@ -216,12 +220,18 @@ func (r *Reader) readLine() error {
 	return &LineError{File: r.name, Line: r.lines.number(), Reason: err.Error(), Text: string(line[:min(len(line), readSize)])}
 }
 
-func (r *Reader) parse(line []byte) ([]event.Event, error) {
+// decode turns a line, or a string in a document, into UTF-8.
+func (r *Reader) decode(line []byte) ([]byte, error) {
 	known := r.page.windows
 	text, err := r.page.decode(line)
 	if r.page.windows && !known && r.options.Notice != nil {
-		r.options.Notice(fmt.Sprintf("%s:%d is not UTF-8, so the file is read as Windows-1252; --encoding names another", r.name, r.lines.number()))
+		r.options.Notice(fmt.Sprintf("%s:%d is not UTF-8, so the file is read as Windows-1252; --encoding names another", r.name, r.line()))
 	}
+	return text, err
+}
+
+func (r *Reader) parse(line []byte) ([]event.Event, error) {
+	text, err := r.decode(line)
 	if err != nil && isData(line) {
 		return nil, err
 	}
