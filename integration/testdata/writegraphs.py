@@ -11,6 +11,7 @@ from pathlib import Path
 
 import igraph as ig
 import networkx as nx
+import pandas as pd
 
 Edges = Iterable[tuple[object, object]]
 
@@ -75,6 +76,94 @@ WRITERS = [
         [(f"n{u}", f"n{v}") for u, v in in_igraph().get_edgelist()],
     ),
     Writer("networkx.edgelist", lambda p: nx.write_edgelist(numbered(), p), numbered().edges),
+]
+
+
+def frame(graph: nx.Graph) -> pd.DataFrame:
+    """The graph's edges, in the columns source and target."""
+    return nx.to_pandas_edgelist(graph)
+
+
+def log() -> pd.DataFrame:
+    """A contact each day from 1 to 20 March, of which a window of 60 hours keeps RECENT."""
+    days = pd.date_range("2024-03-01 13:15", periods=20)
+    return pd.DataFrame({"source": range(20), "target": range(1, 21), "time": days})
+
+
+RECENT = [(17, 18), (18, 19), (19, 20)]
+WINDOW = "--window 60h"
+
+
+def dated(name: str, layout: str) -> Writer:
+    return Writer(
+        f"pandas-{name}.csv",
+        lambda p: log().to_csv(p, index=False, date_format=layout),
+        RECENT,
+        WINDOW,
+    )
+
+
+def parquet(
+    name: str, table: pd.DataFrame, edges: Edges, flags: str = "", **options: object
+) -> Writer:
+    return Writer(f"pandas-{name}.parquet", lambda p: table.to_parquet(p, **options), edges, flags)
+
+
+WRITERS += [
+    dated("day-first", "%d/%m/%Y"),
+    dated("month-first", "%m/%d/%Y %I:%M %p"),
+    dated("worded", "%d %b %Y"),
+    Writer(
+        "pandas.jsonl",
+        lambda p: frame(named()).to_json(p, orient="records", lines=True),
+        named().edges,
+    ),
+    Writer(
+        "pandas-records.json",
+        lambda p: log().to_json(p, orient="records", date_format="iso"),
+        RECENT,
+        WINDOW,
+    ),
+    parquet("integers", frame(numbered()), numbered().edges, row_group_size=4),
+    parquet(
+        "strings",
+        frame(named()),
+        named().edges,
+        compression="zstd",
+        use_dictionary=False,
+        data_page_version="2.0",
+    ),
+    parquet("categories", frame(named()).astype("category"), named().edges, compression="gzip"),
+    parquet(
+        "index",
+        frame(numbered()).set_axis(["payer", "payee"], axis=1),
+        numbered().edges,
+        index=True,
+    ),
+    parquet(
+        "ends-as-index",
+        frame(named()).assign(weight=0.5).set_index(["source", "target"]),
+        named().edges,
+    ),
+    parquet(
+        "gaps",
+        pd.DataFrame({"source": [1, 2, 3], "target": [2, None, 1]}),
+        [(1, 2), (3, 1)],
+        "--skip-bad",
+    ),
+    parquet(
+        "operations", pd.DataFrame({"op": [1, 1, -1], "u": [1, 2, 1], "v": [2, 3, 2]}), [(2, 3)]
+    ),
+    parquet("times", log(), RECENT, WINDOW, compression="lz4"),
+    parquet(
+        "zoned",
+        log().assign(time=log().time.dt.as_unit("ns").dt.tz_localize("+09:00")),
+        RECENT,
+        WINDOW,
+    ),
+    parquet("days", log().assign(time=log().time.dt.date), RECENT, WINDOW, compression="brotli"),
+    parquet("int96", log(), RECENT, WINDOW, use_deprecated_int96_timestamps=True),
+    parquet("empty", log().head(0), []),
 ]
 
 

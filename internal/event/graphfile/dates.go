@@ -93,30 +93,13 @@ func (d *dates) doubt(text []byte) error {
 // rereadable returns a reader to use for src, and a way to read from its start again without
 // disturbing it. Of a pipe that gives only what has come, so that a live one is not held up.
 func rereadable(src io.Reader) (io.Reader, func() io.Reader) {
-	if file := section(src); file != nil {
+	if file, ok := revisit(newMeter(src, nil)); ok {
 		return src, func() io.Reader { return io.NewSectionReader(file, 0, file.Size()) }
 	}
 	r := &recorder{src: src}
 	return r, func() io.Reader {
 		return io.MultiReader(bytes.NewReader(r.start), &latch{err: errNotRecorded})
 	}
-}
-
-// section returns the rest of src for reading at any offset, or nil if it is a stream.
-func section(src io.Reader) *io.SectionReader {
-	file, ok := src.(interface {
-		io.ReaderAt
-		io.Seeker
-	})
-	size := remaining(src)
-	if !ok || size < 0 {
-		return nil
-	}
-	here, err := file.Seek(0, io.SeekCurrent)
-	if err != nil {
-		return nil
-	}
-	return io.NewSectionReader(file, here, size)
 }
 
 const maxRecorded = 1 << 20

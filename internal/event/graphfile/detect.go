@@ -48,10 +48,11 @@ var formats = []format{
 	{"mtx", "Matrix Market", isMatrixMarket, openMatrixMarket},
 	{title: "a Git LFS pointer, and not the file that it stands for", matches: opensWith(`version https://git-lfs`)},
 	{name: jsonArray, matches: func(*sample) bool { return false }},   // has no lines, so Reader.start deals with it
-	{name: "node-link", matches: func(*sample) bool { return false }}, // as with the next three
+	{name: "node-link", matches: func(*sample) bool { return false }}, // as with the next four
 	{name: "graphml", matches: func(*sample) bool { return false }},
 	{name: "gexf", matches: func(*sample) bool { return false }},
 	{name: "gml", matches: func(*sample) bool { return false }},
+	{name: parquetFormat, matches: func(*sample) bool { return false }},
 	{"json", "JSON lines", isJSONLines, openRecords},
 	{title: "HTML, or XML other than GraphML and GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
 	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},

@@ -41,7 +41,6 @@ var notText = []struct{ magic, what string }{
 	{"Rar!\x1a", "a RAR archive" + unpack},
 	{"\x04\x22\x4d\x18", "an LZ4 archive" + unpack},
 	{"\x1f\x8b", "an archive inside an archive" + unpack},
-	{"PAR1\x15", "a Parquet file" + export},
 	{"Obj\x01", "an Avro file" + export},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook" + export},
 	{"%PDF-", "a PDF document" + export},

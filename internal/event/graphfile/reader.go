@@ -129,6 +129,9 @@ func (r *Reader) start(src io.Reader, o Options) error {
 	if kind := archiveKind(content); kind != "" {
 		return r.startMember(kind, compression, meter, content)
 	}
+	if isParquet(content, r.name, o.Format) {
+		return r.startParquet(compression, meter, content)
+	}
 	text, encoding, err := decodeText(content, o.Encoding)
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)

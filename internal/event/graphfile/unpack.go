@@ -116,9 +116,9 @@ func revisit(m *meter) (*io.SectionReader, bool) {
 
 // spool copies src to a temporary file, which lasts as long as the Reader.
 func (r *Reader) spool(src io.Reader) (*io.SectionReader, error) {
-	file, err := os.CreateTemp("", "coppice-archive-")
+	file, err := os.CreateTemp("", "coppice-input-")
 	if err != nil {
-		return nil, fmt.Errorf("an archive from a pipe needs a temporary file: %w", err)
+		return nil, fmt.Errorf("this input must be copied to a temporary file: %w", err)
 	}
 	r.closers = append(r.closers, file.Close)
 	if os.Remove(file.Name()) != nil { // Windows keeps the name of an open file
