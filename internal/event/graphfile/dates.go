@@ -2,7 +2,6 @@ package graphfile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -28,7 +27,7 @@ func withDates(src io.Reader, name string, o Options) (io.Reader, Options) {
 	if o.dates != nil || o.Fields.TimeFormat != 0 || !o.NeedTime && !o.Sequel {
 		return src, o
 	}
-	src, again := rereadable(src)
+	src, again := rereadable(src, o.NeedTime) // the choice is then to wait or to refuse
 	d := &dates{needed: o.NeedTime, notice: o.Notice}
 	scout := o
 	scout.dates, scout.Notice, scout.Progress, scout.Horizon = &dates{scouting: true}, nil, nil, nil
@@ -88,35 +87,6 @@ func (d *dates) doubt(text []byte) error {
 		return ambiguousf("nothing settles the day and the month of %s: %s", event.Excerpt(text), advice)
 	}
 	return ambiguousf("the dates %s and %s do not have the day and the month in one order: %s", d.witness, event.Excerpt(text), advice)
-}
-
-// rereadable returns a reader to use for src, and a way to read from its start again without
-// disturbing it. Of a pipe that gives only what has come, so that a live one is not held up.
-func rereadable(src io.Reader) (io.Reader, func() io.Reader) {
-	if file, ok := revisit(newMeter(src, nil)); ok {
-		return src, func() io.Reader { return io.NewSectionReader(file, 0, file.Size()) }
-	}
-	r := &recorder{src: src}
-	return r, func() io.Reader {
-		return io.MultiReader(bytes.NewReader(r.start), &latch{err: errNotRecorded})
-	}
-}
-
-const maxRecorded = 1 << 20
-
-// errNotRecorded keeps a line that was cut short from being read.
-var errNotRecorded = errors.New("the rest has not come")
-
-// A recorder keeps the start of a stream.
-type recorder struct {
-	src   io.Reader
-	start []byte
-}
-
-func (r *recorder) Read(p []byte) (int, error) {
-	n, err := r.src.Read(p)
-	r.start = append(r.start, p[:min(n, maxRecorded-len(r.start))]...)
-	return n, err
 }
 
 func isDate(cell []byte) bool {

@@ -15,7 +15,7 @@ type stream struct{ io.Reader }
 func TestDatesNeedNoFlag(t *testing.T) {
 	const jan2, jan20, unsettled = "86400", "1641600", "STOP g:2: nothing settles"
 	for _, c := range []struct{ text, want string }{
-		{"from,to,date\na,b,02/01/1970\nb,c,20/01/1970\n", "+a/b@" + jan2 + ", +b/c@" + jan20},
+		{"from,to,date\na,b,02/01/1970\nb,c,20/01/1970", "+a/b@" + jan2 + ", +b/c@" + jan20},
 		{"from,to,date\na,b,1/20/1970\nb,c,1/2/1970 1:15 PM\n", "+a/b@" + jan20 + ", +b/c@134100"},
 		{"from;to;seen;weight\na;b;20.01.1970;7\n", "+a/b@" + jan20},
 		{"from,to,date,clock\na,b,2 Jan 1970,1:00\n", "+a/b@90000"},
@@ -50,14 +50,19 @@ func TestADateFarPastTheSampleSettlesTheFirst(t *testing.T) {
 		if _, err := io.WriteString(w, text); err != nil || w.Close() != nil {
 			t.Fatal(err)
 		}
-		for _, src := range []io.Reader{strings.NewReader(text), bytes.NewReader(packed.Bytes())} {
+		for _, src := range []io.Reader{strings.NewReader(text), bytes.NewReader(packed.Bytes()), stream{strings.NewReader(text)}} {
 			if got := transcript(src, Options{NeedTime: true}); got != strings.Repeat(fmt.Sprintf("+a/b@%d, ", want), rows)+"+b/c@1641600" {
 				t.Errorf("ending in %s: got %.100q", last, got)
 			}
 		}
-		if got := transcript(stream{strings.NewReader(text)}, Options{NeedTime: true}); !strings.HasPrefix(got, "STOP") || !strings.Contains(got, "--time-format") {
-			t.Errorf("a pipe ending in %s: got %.100q", last, got)
-		}
+	}
+}
+
+func TestAPipeIsReadAheadOnlySoFar(t *testing.T) {
+	comment := "# " + strings.Repeat("x", 1<<20) + "\n"
+	text := "from,to,date\na,b,02/01/1970\n" + strings.Repeat(comment, maxReread>>20+1) + "b,c,20/01/1970\n"
+	if got := transcript(stream{strings.NewReader(text)}, Options{NeedTime: true}); !strings.HasPrefix(got, "STOP g:2: nothing settles") {
+		t.Errorf("got %q", got)
 	}
 }
 
