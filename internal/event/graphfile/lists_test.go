@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"coppice/internal/event"
 )
@@ -75,10 +76,14 @@ var listCases = []struct{ name, file, flags, text, want string }{
 	{"SIF with a header", "g.sif", "", "source\tinteraction\ttarget\na\t1\tb\n", "+a/b"},
 	{"SIF with weights", "g.sif", "", "a pp b 0.5\n", "STOP …u=1,v=3"},
 	{"SIF as a table", "g.sif", "u=1,v=3", "a pp b 0.5\n", "+a/b"},
-	{"SIF with other kinds", "g", "", "g1\teats\tg2\ng2\teats\tg3\n", "STOP …--format sif or --fields u=1,v=2"},
-	{"SIF with signs", "g", "", "g1\t1\tg2\ng2\t1\tg3\n", "STOP …--format sif…"},
+	{"SIF with other kinds", "g", "", "g1\teats\tg2\ng2\teats\tg3\n", "Warning: …--format sif or --fields u=1,v=2, +g1/eats, +g2/eats"},
+	{"SIF with commas", "g", "", "a b,binds,c d\nc d,binds,e\n", "+a b/c d, +c d/e"},
+	{"SIF or a wider table", "g", "", "a pp b x1\nb pp c x2\n", "STOP …--format sif or --fields u=1,v=3"},
+	{"CSV with spaces is not SIF", "g", "", "New York,Los Angeles\nSan Jose,El Paso\n", "+New York/Los Angeles, +San Jose/El Paso"},
+	{"a header is believed", "g", "", "from,to,note\na,pp,b\n", "+a/pp"},
+	{"SIF with signs", "g", "", "g1\t1\tg2\ng2\t1\tg3\n", "Warning: …--format sif…"},
 	{"not SIF, by flag", "g", "u=1,v=2", "g1\teats\tg2\ng2\teats\tg3\n", "+g1/eats, +g2/eats"},
-	{"perhaps SIF", "g", "", "g1\teats\tg2\n", "Note: the second column may hold kinds…, +g1/eats"},
+	{"perhaps SIF", "g", "", "g1\teats\tg2\n", "Warning: the second column…, +g1/eats"},
 	{"ratings are not SIF", "g", "", "ann\tpp\t5\nbob\tpp\t4\n", "+ann/pp, +bob/pp"},
 	{"kinds in the third column", "g", "", "ann\tgo\tlikes\nbob\tzig\tlikes\n", "+ann/go, +bob/zig"},
 
@@ -163,6 +168,25 @@ func TestWiderThanATable(t *testing.T) {
 	} {
 		if got := account(strings.NewReader(text), name, Options{}); got != strings.Join(want, ", ") {
 			t.Errorf("%s: got %.200s", name, got)
+		}
+	}
+}
+
+func TestMatrixWithAHeaderLongerThanTheSample(t *testing.T) {
+	names := numbersFrom(1, 200)
+	for i := range names {
+		names[i] = fmt.Sprintf("n%0500s", names[i])
+	}
+	text := strings.Join(names, " ") + "\n"
+	for _, name := range names {
+		text += name + strings.Repeat(" 0", len(names)) + "\n"
+	}
+	text = strings.TrimSuffix(text, "0\n") + "1\n"
+	for _, corner := range []string{"", "name "} {
+		for _, src := range []io.Reader{strings.NewReader(corner + text), iotest.HalfReader(strings.NewReader(corner + text))} {
+			if got := account(src, "g", Options{}); got != "+"+names[199]+"/"+names[199] {
+				t.Errorf("corner %q: got %.200s", corner, got)
+			}
 		}
 	}
 }

@@ -1,6 +1,9 @@
 package graphfile
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // lookalikes are the formats that would pass for a table of edges, and give a wrong graph.
 var lookalikes = []struct {
@@ -28,7 +31,7 @@ func secondLook(s *sample, seeming format, o Options) (format, error) {
 		return seeming, nil
 	}
 	candidates := lookalikes
-	if _, headed := knownHeader(s.rows[0].cells); headed || o.Format != "" {
+	if o.Format != "" || hasTableTop(s, o.Delimiter) && !stampedByNetworkX(s) {
 		candidates = lookalikes[:1] // only a matrix has a header, and is a kind of CSV
 	}
 	var doubt error
@@ -42,6 +45,20 @@ func secondLook(s *sample, seeming format, o Options) (format, error) {
 		}
 	}
 	return seeming, doubt
+}
+
+// hasTableTop reports whether a file starts with a header: a usual one, or one over the row names of pandas or R.
+func hasTableTop(s *sample, delimiter byte) bool {
+	top := s.rows[:min(len(s.rows), maxTitleRows+1)]
+	lines := newWideCells(cmp.Or(delimiter, listDelimiter(top))).texts(top)
+	if len(lines) == 0 {
+		return false
+	}
+	rowNames := len(lines) > 1 && len(lines[1]) == len(lines[0])+1 && lines[1][0] == "1" && !allCounts(lines[0])
+	return lines[0][0] == "" || rowNames || slices.ContainsFunc(lines, func(cells []string) bool {
+		_, known := knownHeader(cells)
+		return known
+	})
 }
 
 func formatNamed(name string) format {

@@ -58,7 +58,7 @@ func takeSample(l *lines, name string, live bool, page codePage) (*sample, error
 	if live {
 		want = 0
 	}
-	text, all := l.ahead(want)
+	text, all := l.aheadWide(want)
 	s.addRows(text, l.number()+1, page)
 	s.whole = all && len(s.rows) < maxSampleRows
 	return s, nil

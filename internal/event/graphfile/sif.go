@@ -2,6 +2,7 @@ package graphfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,19 +33,24 @@ var interactions = []string{
 func newSIF(s *sample, delimiter byte) (*sif, [][]string) {
 	f := &sif{tabs: newWideCells('\t'), words: newWideCells(blanks), kinds: map[string]bool{}}
 	rows := slices.DeleteFunc(slices.Clone(s.rows), func(r row) bool { return !strings.Contains(r.text, "\t") })
-	split := f.tabs
 	if f.tabbed = len(rows) > 0 && delimiter == 0; !f.tabbed {
-		if delimiter != 0 {
-			f.words = newWideCells(delimiter)
-			f.tabs = f.words
-		}
-		rows, split = s.rows, f.words
+		rows, f.words = s.rows, newWideCells(cmp.Or(delimiter, sifDelimiter(s.rows)))
+		f.tabs = f.words
 	}
-	triples := slices.DeleteFunc(split.texts(rows), func(cells []string) bool { return len(cells) < 3 })
+	triples := slices.DeleteFunc(f.tabs.texts(rows), func(cells []string) bool { return len(cells) < 3 })
 	for _, cells := range triples {
 		f.kinds[cells[1]] = true
 	}
 	return f, triples
+}
+
+// sifDelimiter takes commas and the like for parts of names, unless most rows have two.
+func sifDelimiter(rows []row) byte {
+	delimiter := listDelimiter(rows)
+	if share(rows, func(r row) bool { return strings.Count(r.text, string(delimiter)) >= 2 }) > most {
+		return delimiter
+	}
+	return blanks
 }
 
 func openSIF(s *sample, o Options) (parser, string, error) {
@@ -71,7 +77,7 @@ func (f *sif) parse(line []byte) ([]event.Event, error) {
 		return nil, checkListComment(line)
 	}
 	split := f.words
-	if bytes.IndexByte(line, '\t') >= 0 {
+	if f.tabbed && bytes.IndexByte(line, '\t') >= 0 {
 		split = f.tabs
 	}
 	cells, err := split.split(line)
@@ -82,6 +88,8 @@ func (f *sif) parse(line []byte) ([]event.Event, error) {
 		return nil, nil
 	case f.tabbed && split == f.words && !f.kinds[string(cells[1])]: // one name, with spaces in it
 		return nil, nil
+	case !f.tabbed && bytes.IndexByte(line, '\t') >= 0 && bytes.IndexByte(line, ' ') >= 0 && split.csv.delimiter == blanks:
+		return nil, fmt.Errorf("%s has tabs and spaces, and the first lines have no tab: say which part the names, with --delimiter", event.Excerpt(line))
 	case filled(cells) < 3:
 		return nil, fmt.Errorf("expected a source, a kind of interaction and a target, found %s", event.Excerpt(line))
 	}
@@ -92,42 +100,39 @@ func (f *sif) parse(line []byte) ([]event.Event, error) {
 func (*sif) finish(int) error { return nil }
 
 // suspectSIF looks for a second column that holds kinds of edge: a few words that are in no other
-// column. It is sure of the usual kinds, refuses others if the columns on either side share
-// names, and else only warns, since "user item note" looks much the same.
+// column. It is sure of the usual kinds. Of others it only warns, since "user item note" looks the same.
 func suspectSIF(s *sample, o Options) (sure bool, err error) {
 	f, triples := newSIF(s, o.Delimiter)
-	if len(triples) == 0 || share(s.rows, func(r row) bool { return len(r.cells) == 2 }) >= most {
+	if len(triples) == 0 || f.tabs.csv.delimiter != cmp.Or(o.Delimiter, listDelimiter(s.rows)) {
 		return false, nil
 	}
-	sources, targets, usual := map[string]bool{}, map[string]bool{}, 0
+	sources, targets, widths := map[string]bool{}, map[string]bool{}, map[int]bool{}
 	for _, cells := range triples {
-		sources[cells[0]] = true
+		sources[cells[0]], targets[cells[2]], widths[len(cells)] = true, true, true
+	}
+	usual, values, shared := 0, 0, false
+	for _, cells := range triples {
+		shared = shared || sources[cells[2]] && !isTime(cells[2])
 		if slices.Contains(interactions, plainName(cells[1])) {
 			usual++
 		}
-	}
-	shared, values := false, 0
-	for _, cells := range triples {
-		targets[cells[2]] = true
-		shared = shared || sources[cells[2]] && !isTime(cells[2])
 		if isTime(cells[2]) && !isTime(cells[0]) || isOpWord(cells[2]) || cells[2] == "" {
 			values++
 		}
 	}
 	for kind := range f.kinds {
-		if sources[kind] || targets[kind] || isArrow(kind) || isOpWord(kind) || isTime(kind) && !(shared && isOp(kind)) {
+		if sources[kind] || targets[kind] || isArrow(kind) || isOpWord(kind) || isTime(kind) && (!shared || !isOp(kind)) {
 			return false, nil
 		}
 	}
-	const doubt = "the second column may hold kinds of edge, as in SIF, or vertices: say which, with --format sif or --fields u=1,v=2"
 	switch rows := float64(len(triples)); {
 	case float64(values) > most*rows:
-	case float64(usual) >= nearlyAll*rows:
+	case float64(usual) >= nearlyAll*rows && (widths[3] || len(widths) > 1):
 		return true, nil
-	case shared && 2*len(f.kinds) <= len(triples):
-		return false, errors.New(doubt)
+	case float64(usual) >= nearlyAll*rows:
+		return false, errors.New("the cells after the third may be more targets, as in SIF, or mere values: say which, with --format sif or --fields u=1,v=3")
 	case (shared || len(f.kinds) <= len(targets)) && o.Notice != nil:
-		o.Notice("Note: " + doubt)
+		o.Notice("Warning: the second column is read as vertices, and may hold kinds of edge, as in SIF: say which, with --format sif or --fields u=1,v=2")
 	}
 	return false, nil
 }

@@ -1,6 +1,7 @@
 package graphfile
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,6 +15,19 @@ import (
 const maxWideCells = 1 << 20
 
 var errWideLine = fmt.Errorf("the line has more than the limit of %d cells", maxWideCells)
+
+// aheadWide is ahead, but goes on to the third line if the first is long: it takes two rows to tell a matrix.
+func (l *lines) aheadWide(want int) (text []byte, all bool) {
+	const longLine, linesWanted = 2 << 10, 3
+	text, all = l.ahead(want)
+	if bytes.IndexByte(text, '\n') < longLine || bytes.HasPrefix(text, []byte("{")) {
+		return text, all
+	}
+	for l.err == nil && bytes.Count(text, []byte("\n")) < linesWanted && l.end-l.start < MaxLineLength/2 {
+		text, all = l.ahead(l.end - l.start + 1)
+	}
+	return text, all
+}
 
 // splitWide appends the words of a line.
 func splitWide(cells [][]byte, line []byte) ([][]byte, error) {
@@ -82,7 +96,7 @@ func appendStar(events []event.Event, head []byte, neighbours [][]byte) ([]event
 
 // checkListComment refuses to drop what may be the list of a vertex such as "#go".
 func checkListComment(line []byte) error {
-	if !startsWithHashtag(line) || !slices.ContainsFunc(line, isBlank) && !strings.ContainsAny(string(line), ",;") {
+	if !startsWithHashtag(line) || !bytes.ContainsAny(line, " \t,;") {
 		return nil
 	}
 	return fmt.Errorf("%s may be a comment or a vertex's edges: put a space after the #, or quotes around the id", event.Excerpt(line))
