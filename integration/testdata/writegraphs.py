@@ -5,6 +5,7 @@ Prints a line of JSON for each file: its path, the flags to read it with, and it
 
 import json
 import sys
+import tarfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +58,27 @@ def node_link(graph: nx.Graph, edges: str, indent: int | None = None) -> Callabl
     return lambda p: Path(p).write_text(json.dumps(data, indent=indent, sort_keys=bool(indent)))
 
 
+def matrix(graph: nx.Graph, dtype: type = float, **how: object) -> Callable[[str], object]:
+    return lambda p: nx.to_pandas_adjacency(graph, dtype=dtype).to_csv(p, **how)
+
+
+def two_modes() -> ig.Graph:
+    graph = ig.Graph.Bipartite([0, 1, 0, 1], [(0, 1), (3, 2), (2, 1)])
+    graph.vs["name"] = ["1", "1", "2", "2"]
+    return graph
+
+
+def beside_a_readme(path: str) -> None:
+    member = Path(path).with_name("member.adjlist")
+    nx.write_adjlist(numbered(), member)
+    with tarfile.open(path, "w:xz") as archive:
+        archive.add(__file__, "graph/README")
+        archive.add(member, "graph/graph.adjlist")
+
+
+GRID = nx.grid_2d_graph(3, 3)
+WIDE = nx.star_graph(1100)
+
 WRITERS = [
     Writer("networkx.graphml", lambda p: nx.write_graphml(named(), p), named().edges),
     Writer("networkx.graphml.bz2", lambda p: nx.write_graphml(named(), p), named().edges),
@@ -75,6 +97,33 @@ WRITERS = [
         in_igraph().write_graphmlz,
         [(f"n{u}", f"n{v}") for u, v in in_igraph().get_edgelist()],
     ),
+    Writer("networkx.net", lambda p: nx.write_pajek(named(), p), named().edges),
+    Writer("numbered.net", lambda p: nx.write_pajek(nx.DiGraph(numbered()), p), numbered().edges),
+    Writer("igraph.net", in_igraph().write_pajek, named().edges),
+    Writer(
+        "two-modes.net",
+        two_modes().write_pajek,
+        [("a1", "b1"), ("a2", "b2"), ("a2", "b1")],
+        "--prefix u=a,v=b",
+    ),
+    Writer("lists.txt", lambda p: nx.write_adjlist(numbered(), p), numbered().edges),
+    Writer("tabs.adjlist", lambda p: nx.write_adjlist(named(), p, delimiter="\t"), named().edges),
+    Writer("grid.adjlist.gz", lambda p: nx.write_adjlist(GRID, p), GRID.edges),
+    Writer("hub.adjlist", lambda p: nx.write_adjlist(WIDE, p), WIDE.edges),
+    Writer("multiline.txt", lambda p: nx.write_multiline_adjlist(named(), p), named().edges),
+    Writer("matrix.csv", matrix(named()), named().edges),
+    Writer("matrix.tsv", matrix(named(), bool, sep="\t"), named().edges),
+    Writer("matrix.txt", matrix(named(), int, sep=" ", index_label=False), named().edges),
+    Writer("matrix-commas.csv", matrix(numbered(), sep=";", decimal=","), numbered().edges),
+    Writer("matrix-corner.zip", matrix(WIDE, int, index_label="id"), WIDE.edges),
+    Writer("matrix-bare.csv", matrix(named(), index=False), named().edges, "--format matrix"),
+    Writer(
+        "igraph-matrix.txt",
+        in_igraph().write_adjacency,
+        [(u + 1, v + 1) for u, v in in_igraph().get_edgelist()],
+        "--format matrix",
+    ),
+    Writer("readme.tar.xz", beside_a_readme, numbered().edges),
     Writer("networkx.edgelist", lambda p: nx.write_edgelist(numbered(), p), numbered().edges),
 ]
 

@@ -16,6 +16,8 @@ type adjacencyList struct {
 	*wideCells
 	colons bool // the first cell ends in one
 	tuples bool // ids are such as "(0, 1)"
+	// stamp is NetworkX's comments. It writes no others, so under them "#go" is a vertex.
+	stamp  []string
 	quoted []byte
 	events []event.Event
 }
@@ -77,7 +79,8 @@ func openAdjacencyList(s *sample, o Options) (parser, string, error) {
 	}
 	comments := s.comments
 	if stampedByNetworkX(s) {
-		comments = comments[1:]
+		l.stamp = comments[:min(len(comments), 3)]
+		comments = comments[len(l.stamp):]
 	}
 	return l, "", checkTopComments(comments, lists)
 }
@@ -106,8 +109,12 @@ func (l *adjacencyList) quoteTuples(line []byte) []byte {
 }
 
 func (l *adjacencyList) parse(line []byte) ([]event.Event, error) {
-	if !isData(line) {
+	switch {
+	case isData(line):
+	case l.stamp == nil:
 		return nil, checkListComment(line)
+	case !startsWithHashtag(line) || slices.Contains(l.stamp, string(line)):
+		return nil, nil
 	}
 	cells, err := l.split(l.quoteTuples(line))
 	if err != nil {

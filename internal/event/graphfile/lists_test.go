@@ -89,6 +89,7 @@ var listCases = []struct{ name, file, flags, text, want string }{
 
 	{"a list by name", "g.adjlist", "", "a b c # note\n# note\nb c\nc\n#go a\n", "+a/b, +a/c, +b/c, bad 5"},
 	{"a list by its stamp", "g", "", stamp + "3 2 1\n2 1\n1\n", "+3/2, +3/1, +2/1"},
+	{"a stamped list has no more comments", "g", "", stamp + "a #go\n#go b\nb\n", "+a/#go, +#go/b"},
 	{"a list with commas", "g", "", stamp + "a,b,c\nb\nc\n", "+a/b, +a/c"},
 	{"a list with tabs", "g", "adjlist", "a b\tc\td\nc\td\nlone one\n", "+a b/c, +a b/d, +c/d"},
 	{"a list with colons", "g", "adjlist", "1: 2 3\n2:\n", "+1/2, +1/3"},
@@ -106,6 +107,7 @@ var listCases = []struct{ name, file, flags, text, want string }{
 	{"pandas, with no index", "g", "matrix", "a,b\n0,1\n0,0\n", "+a/b"},
 	{"pandas, numbered with no index", "g", "matrix", "0,1,2\n0,1,0\n0,0,1\n0,0,0\n", "+0/1, +1/2"},
 	{"R's write.table", "g", "", "\"a\" \"b c\"\n\"a\" 0 1\n\"b c\" NA 0\n", "+a/b c"},
+	{"commas in names", "g", "", "a,b c\na,b 0 1\nc 0 0\n", "+a,b/c"},
 	{"R's write.csv2", "g", "", "\"\";\"a\";\"b\"\n\"a\";0;0,5\n\"b\";0,0;0\n", "+a/b"},
 	{"R's changed names", "g", "", "\"\",\"a.b\",\"X7\"\n\"a b\",0,1\n\"7\",1,0\n", "+a b/7, +7/a b"},
 	{"R's own names", "g", "", "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0,1,0\n\"2\",0,0,1\n\"3\",0,0,0\n", "+1/2, +2/3"},

@@ -66,7 +66,7 @@ type grid struct {
 
 func newGrid(s *sample, delimiter byte) grid {
 	if delimiter == 0 {
-		delimiter = listDelimiter(s.rows[:1])
+		delimiter = matrixDelimiter(s.rows)
 	}
 	g := grid{delimiter: delimiter}
 	lines := newWideCells(delimiter).texts(s.rows)
@@ -96,6 +96,17 @@ func newGrid(s *sample, delimiter byte) grid {
 		g.restoreNames()
 	}
 	return g
+}
+
+// matrixDelimiter goes by what parts the entries of the second row, since names can hold anything.
+func matrixDelimiter(rows []row) byte {
+	for _, delimiter := range []byte("\t;|, ") {
+		lines := newWideCells(delimiter).texts(rows[1:min(len(rows), 2)])
+		if len(lines) > 0 && len(lines[0]) > 2 && allEntries(lines[0][1:]) {
+			return delimiter
+		}
+	}
+	return listDelimiter(rows[:1])
 }
 
 func numbersFrom(first, n int) []string {
