@@ -11,14 +11,14 @@ import (
 // in Reader.document, and the Reader then adds prefixes and checks the horizon.
 type document interface {
 	// Next returns the events of one item, such as an edge or a row, which are valid
-	// until the next call. Any error but a badItem ends the file, as io.EOF does.
+	// until the next call. Any error but an itemError ends the file, as io.EOF does.
 	Next() ([]event.Event, error)
 	// Line says where the last item or error was: its line, or its row if there are no lines.
 	Line() int
 }
 
-// A badItem is one item that cannot be read. The items after it still can.
-type badItem struct {
+// An itemError is one item that cannot be read. The items after it still can.
+type itemError struct {
 	error
 	text string // the item, or "" if it has no text
 }
@@ -31,9 +31,9 @@ func (r *Reader) readItem() error {
 			r.pending = events
 			return nil
 		}
-		err = badItem{error: err}
+		err = itemError{error: err}
 	}
-	if bad, ok := errors.AsType[badItem](err); ok {
+	if bad, ok := errors.AsType[itemError](err); ok {
 		return &LineError{File: r.name, Line: r.line(), Reason: bad.Error(), Text: bad.text}
 	}
 	if r.err = io.EOF; !errors.Is(err, io.EOF) {

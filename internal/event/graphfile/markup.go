@@ -40,7 +40,7 @@ type markupDocument struct{ *markup.Reader }
 func (d markupDocument) Next() ([]event.Event, error) {
 	events, err := d.Reader.Next()
 	if _, bad := errors.AsType[markup.BadEdgeError](err); bad && !errors.As(err, new(ambiguity)) {
-		err = badItem{error: err}
+		err = itemError{error: err}
 	}
 	return events, err
 }

@@ -148,15 +148,15 @@ func (p *parquetTable) Next() (_ []event.Event, err error) {
 	}
 	for _, end := range [...]int{p.u, p.v} {
 		if len(p.cells[end]) == 0 {
-			return nil, badItem{error: fmt.Errorf("the column %q is null or empty", p.header[end])}
+			return nil, itemError{error: fmt.Errorf("the column %q is null or empty", p.header[end])}
 		}
 		if p.cursors[end].isRounded() {
-			return nil, badItem{error: fmt.Errorf("the id %s in the column %q is too large for floating point to hold exactly: store ids as integers or strings", p.cells[end], p.header[end])}
+			return nil, itemError{error: fmt.Errorf("the id %s in the column %q is too large for floating point to hold exactly: store ids as integers or strings", p.cells[end], p.header[end])}
 		}
 	}
 	events, err := p.read(nil)
 	if err != nil && !errors.As(err, new(ambiguity)) {
-		err = badItem{error: err}
+		err = itemError{error: err}
 	}
 	return events, err
 }

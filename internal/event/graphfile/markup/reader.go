@@ -161,8 +161,9 @@ func (r *Reader) readEdge(it *item) error {
 	case max(len(it.source), len(it.target)) > event.MaxIDLength:
 		return errLongID
 	}
-	op, ok := event.Insert, true
+	op := event.Insert
 	if it.op != "" {
+		var ok bool
 		if op, ok = event.ParseOp([]byte(it.operation)); !ok {
 			return fmt.Errorf(`the edge's %q is %s, which is neither "insert" nor "delete"`, it.op, excerpt(it.operation))
 		}
