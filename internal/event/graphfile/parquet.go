@@ -61,6 +61,9 @@ func (r *Reader) startParquet(compression string, whole *meter, content io.Reade
 
 func openParquet(src *io.SectionReader, o Options) (_ *parquetTable, choices string, err error) {
 	defer recoverParquet(&err)
+	if err := checkFooter(src); err != nil {
+		return nil, "", damagedParquet(err)
+	}
 	file, err := parquet.OpenFile(src, src.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, "", fmt.Errorf("the Parquet data is truncated, damaged or encrypted: %w", err)

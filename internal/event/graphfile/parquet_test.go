@@ -135,6 +135,28 @@ func TestDamagedParquetIsAnError(t *testing.T) {
 	}
 }
 
+func TestDamagedParquetCannotAskForAllMemory(t *testing.T) {
+	type edge struct{ From, To string }
+	const id = "an id that LZ4 keeps as it is"
+	// A version, and then a schema of 2^31 - 1 parts.
+	files := [][]byte{[]byte("PAR1\x15\x02\x19\xfc\xff\xff\xff\xff\x07\x09\x00\x00\x00PAR1")}
+	for version := 1; version <= 2; version++ {
+		file := parquetOf(t, []edge{{id + strings.Repeat("x", 200), "b"}}, parquet.Compression(&parquet.Lz4Raw), parquet.DataPageVersion(version))
+		if got := transcript(bytes.NewReader(file), Options{}); !strings.HasSuffix(got, "xx/b") {
+			t.Fatalf("whole: got %q", got)
+		}
+		for _, after := range bytes.Split(file, []byte(id))[1:] { // in the page, and in its statistics
+			copy(after, bytes.Repeat([]byte{0xff}, 8))
+		}
+		files = append(files, file)
+	}
+	for i, file := range files {
+		if got := transcript(bytes.NewReader(file), Options{}); !strings.Contains(got, "the Parquet data is damaged") || i > 0 && !strings.Contains(got, "lz4") {
+			t.Errorf("file %d: got %q", i, got)
+		}
+	}
+}
+
 func FuzzParquet(f *testing.F) {
 	f.Add(someChanges(f))
 	f.Fuzz(func(t *testing.T, file []byte) {

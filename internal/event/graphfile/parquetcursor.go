@@ -1,7 +1,6 @@
 package graphfile
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -11,16 +10,9 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	metadata "github.com/parquet-go/parquet-go/format"
 
 	"coppice/internal/event"
-)
-
-// The library allocates what a page's header asks for. Writers aim for pages of 1 MiB, or for one to a row group.
-const (
-	maxParquetPage   = 256 << 20
-	maxParquetValues = 64 << 20
 )
 
 // A parquetCursor goes down one column, through all the row groups.
@@ -101,37 +93,6 @@ func (c *parquetCursor) advance() (err error) {
 		c.group++
 	}
 	return err
-}
-
-// checkPages reads the headers of a chunk's pages. They must keep to the limits, and have a value
-// for each row, or the columns would slip against each other.
-func checkPages(src *io.SectionReader, chunk *metadata.ColumnMetaData, rows int64) error {
-	start := chunk.DataPageOffset
-	if chunk.DictionaryPageOffset != 0 {
-		start = chunk.DictionaryPageOffset
-	}
-	var protocol thrift.CompactProtocol
-	buffered, values := bufio.NewReaderSize(nil, 512), int64(0)
-	for at, end := start, start+chunk.TotalCompressedSize; at < end; {
-		rest := io.NewSectionReader(src, at, end-at)
-		buffered.Reset(rest)
-		var h metadata.PageHeader
-		if err := thrift.NewDecoder(protocol.NewReader(buffered)).Decode(&h); err != nil {
-			return err
-		}
-		count := int64(h.DataPageHeader.V.NumValues) + int64(h.DataPageHeaderV2.V.NumValues)
-		if h.CompressedPageSize < 0 || max(h.CompressedPageSize, h.UncompressedPageSize) > maxParquetPage ||
-			max(count, int64(h.DictionaryPageHeader.V.NumValues)) > maxParquetValues {
-			return fmt.Errorf("a page is over the limit of %d bytes or %d values", maxParquetPage, maxParquetValues)
-		}
-		read, _ := rest.Seek(0, io.SeekCurrent) // cannot fail
-		at += read - int64(buffered.Buffered()) + int64(h.CompressedPageSize)
-		values += count
-	}
-	if values != rows {
-		return fmt.Errorf("it has %d values for %d rows", values, rows)
-	}
-	return nil
 }
 
 // isRounded reports whether the last value is in floating point, where it may stand for more than one integer.
