@@ -21,6 +21,7 @@ type FileFlags struct {
 
 	fields                      FieldFlags
 	format, delimiter, encoding string
+	hashRows                    string
 	skipBad, sort               bool
 	skipped                     atomic.Int64
 }
@@ -33,6 +34,8 @@ func (f *FileFlags) Register(flags *pflag.FlagSet) {
 		"JSON field names, or column names or numbers, as `op=..,u=..,v=..,ts=..`; op= alone makes every event an insert")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `character` between columns, or tab or space (default detected)")
 	flags.StringVar(&f.encoding, "encoding", "", "the text's `encoding`, such as windows-1251 (default UTF-8, UTF-16 or Windows-1252, as detected)")
+	flags.StringVar(&f.hashRows, "hash-rows", "", "read a table's rows that begin with # or % as `edges` or as comments (default detected)")
+	Offer(flags, "hash-rows", graphfile.HashEdges, graphfile.HashComments)
 	flags.BoolVar(&f.skipBad, "skip-bad", false, "count a line that cannot be read, and go on")
 	flags.BoolVar(&f.sort, "sort", false, "put the events in order of time first, using a temporary file")
 }
@@ -74,12 +77,13 @@ func (f *FileFlags) Open(paths []string, horizon *event.Horizon) (Input, error) 
 func (f *FileFlags) options(horizon *event.Horizon) (graphfile.Options, error) {
 	fields, errFields := f.fields.Parse()
 	delimiter, errDelimiter := graphfile.ParseDelimiter(f.delimiter)
-	if err := cmp.Or(errFields, errDelimiter, graphfile.CheckFormat(f.format), graphfile.CheckEncoding(f.encoding)); err != nil {
+	if err := cmp.Or(errFields, errDelimiter, graphfile.CheckFormat(f.format), graphfile.CheckEncoding(f.encoding),
+		graphfile.CheckHashRows(f.hashRows)); err != nil {
 		return graphfile.Options{}, usageError{err}
 	}
 	return graphfile.Options{
 		Format: f.format, Fields: fields, Delimiter: delimiter, Encoding: f.encoding, NeedTime: f.sort || horizon != nil, Horizon: horizon,
-		Sequel: f.Sending,
+		Sequel: f.Sending, HashRows: f.hashRows,
 	}, nil
 }
 

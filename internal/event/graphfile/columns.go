@@ -30,6 +30,9 @@ func (c columns) asFields() string {
 	return text
 }
 
+// isNumbered reports whether --fields gives both ends by their columns' numbers.
+func isNumbered(f event.Fields) bool { return isCount(f.U) && isCount(f.V) }
+
 // override moves the parts that --fields names, in a table of the given width.
 func (c *columns) override(f event.Fields, header []string, width int) error {
 	if f.InsertOnly {

@@ -49,6 +49,17 @@ func (d *delimited) split(cells [][]byte, line []byte) [][]byte {
 	return cells
 }
 
+// splitLoosely splits at blanks, and honours quotes only on a line where they are all in order.
+func (d *delimited) splitLoosely(cells [][]byte, line []byte) [][]byte {
+	if cells = splitAtBlanks(cells, line); !slices.ContainsFunc(cells, isQuoted) {
+		return cells
+	}
+	if cells = d.split(cells[:0], line); d.unclosed || d.stray {
+		return splitAtBlanks(cells[:0], line)
+	}
+	return cells
+}
+
 // cut returns the text before the next delimiter, without spaces around it, and the text after.
 func (d *delimited) cut(line []byte) (cell, rest []byte, found bool) {
 	end := bytes.IndexByte(line, d.delimiter)
@@ -96,7 +107,7 @@ func ParseDelimiter(flag string) (byte, error) {
 // isDelimited lets commas be where tabs part the columns: there they belong to names.
 func isDelimited(s *sample) bool {
 	return share(s.rows, func(r row) bool {
-		return !strings.Contains(r.text, "\t") && strings.ContainsAny(r.text, ",;|") && !hasDecimalComma(r)
+		return !strings.Contains(r.text, "\t") && strings.ContainsAny(outsideQuotes(r), ",;|") && !hasDecimalComma(r)
 	}) >= most ||
 		share(s.rows, func(r row) bool { return isQuoted([]byte(r.cell(0))) || isQuoted([]byte(r.cell(1))) }) > most ||
 		excelHint.MatchString(s.rows[0].text)
@@ -105,8 +116,17 @@ func isDelimited(s *sample) bool {
 var (
 	// excelHint is the line by which a file tells a spreadsheet its delimiter.
 	excelHint    = regexp.MustCompile(`^"?sep=(.)"?$`)
+	quotedWord   = regexp.MustCompile(`(^|\s)"[^"]*"`)
 	decimalComma = regexp.MustCompile(`^[^,;|\s]+\s+[^,;|\s]+(\s+[-+]?[\d.,:]+)+$`)
 )
+
+// outsideQuotes returns a row's text without the quoted cells that blanks set apart.
+func outsideQuotes(r row) string {
+	if !strings.Contains(r.text, `"`) {
+		return r.text
+	}
+	return quotedWord.ReplaceAllString(r.text, "$1")
+}
 
 // hasDecimalComma matches "1 2 0,5", where blanks part the columns.
 func hasDecimalComma(r row) bool { return isCount(r.cell(0)) && decimalComma.MatchString(r.text) }
@@ -121,7 +141,9 @@ func findDelimiter(s *sample, f event.Fields) (byte, error) {
 		return cellsAsText((&delimited{delimiter: delimiter}).split, r.text)
 	}
 	for _, delimiter := range []byte("\t;|,") {
-		parts := func(r row) bool { return strings.IndexByte(r.text, delimiter) >= 0 && len(cellsOf(delimiter, r)) > 1 }
+		parts := func(r row) bool {
+			return strings.IndexByte(outsideQuotes(r), delimiter) >= 0 && len(cellsOf(delimiter, r)) > 1
+		}
 		for _, r := range s.rows[:min(len(s.rows), maxTitleRows+1)] {
 			if _, known := knownHeader(cellsOf(delimiter, r)); parts(r) && (known || namesFields(cellsOf(delimiter, r), f)) {
 				return delimiter, nil

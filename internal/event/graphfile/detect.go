@@ -63,6 +63,8 @@ var formats = []format{
 	{"matrix", "adjacency matrix", onSecondLook, openMatrix},
 	{"dimacs", "DIMACS or PACE", isDIMACS, openDIMACS},
 	{"text", `"+ u v" lines`, isText, openText},
+	{title: "a list of tuples on one line", matches: opensWith(`\[\(.*\),\s*\(`)},
+	{"tuples", "tuples", isTuples, openTuples},
 	{"networkx", "NetworkX edge list", isNetworkX, openNetworkX},
 	{"csv", "CSV", isDelimited, openCSV},
 	{"tsv", "TSV", func(*sample) bool { return false }, openTSV}, // an edge list finds its tabs by itself
@@ -96,6 +98,9 @@ func CheckFormat(name string) error {
 
 // detect chooses a file's parser, and describes the choice.
 func detect(s *sample, o Options) (parser, string, error) {
+	if len(s.rows) == 0 && len(s.tagged) > 0 {
+		return openTagged(s, o)
+	}
 	if len(s.rows) == 0 {
 		p, _, err := openRecords(s, o)
 		return p, "no events", err

@@ -42,7 +42,7 @@ func spell(e event.Event) string {
 	return text
 }
 
-// options reads a test's flags: "time", a format, or fields.
+// options reads a test's flags: "time", "#" and the value of --hash-rows, a format, or fields.
 func options(t *testing.T, flags string) (o Options) {
 	t.Helper()
 	for _, flag := range strings.Fields(flags) {
@@ -50,6 +50,8 @@ func options(t *testing.T, flags string) (o Options) {
 		switch {
 		case flag == "time":
 			o.NeedTime = true
+		case strings.HasPrefix(flag, "#"):
+			o.HashRows = flag[1:]
 		case strings.Contains(flag, "="):
 			o.Fields, err = event.ParseFields(flag)
 		default:
@@ -179,12 +181,12 @@ var refused = []struct{ flags, text, want string }{
 	{"", "% sym unweighted\n1 2 +1 5\n1 2 -1 6\n", "--fields op=3"},
 	{"", "1700000000 5 6\n", "times or vertices"},
 	{"", "20 7 8 A B\n", "5 columns"},
+	{"", ",0,1\n0,5,6\n1,6,7\n", "--format matrix"},
 	{"", "a -> b\n", "second column"},
 	{"", "+a b\n-a b\n", "signs"},
 	{"", "New York Boston\n", "parts of ids"},
 	{"", "payer payee\n1 2\n", "looks like a header"},
 	{"", "source product\na b\n", "may be a header"},
-	{"", "#go #rust\nzig #go\n", "comment or an edge"},
 	{"", "#DIV/0!\t2\n2\t3\n", "comment or an edge"},
 	{"", "source target\nNew York 5\n", "header has 2 columns"},
 	{"time", "1 2\n", "--fields ts="},
@@ -216,7 +218,7 @@ func TestDoubtsBeyondTheSample(t *testing.T) {
 		{"a cut JSON array", `[{"op":"add","u":1,"v":2},`, "cut short"},
 		{"a JSON array on one long line", "[" + strings.Repeat(`{"op":"add","u":1,"v":2},`, 50_000) + "[7,8]]", "+7/8"},
 		{"an open quote", "u,v\na,b\n\"c,d\ne,f\n", `starts "\"c,d\ne,f"`},
-		{"a line of sizes", "900 30000\n" + strings.Repeat("5 6\n", 30_000), "--format edges"},
+		{"a line of sizes", "900 30000\n" + strings.Repeat("5 6\n", 30_000), "--fields u=1,v=2"},
 	} {
 		if got := transcript(strings.NewReader(c.text), Options{}); !strings.HasSuffix(got, c.wantEnd) {
 			t.Errorf("%s: ends with %s", c.name, got[max(0, len(got)-200):])
@@ -228,6 +230,12 @@ func TestDoubtsBeyondTheSample(t *testing.T) {
 func FuzzReader(f *testing.F) {
 	for _, c := range readable {
 		f.Add(c.text, uint8(0), false)
+	}
+	for _, c := range tables {
+		f.Add(c.text, uint8(0), false)
+	}
+	for _, c := range advised {
+		f.Add(c.text, uint8(0), true)
 	}
 	for i, c := range refused {
 		f.Add(c.text, uint8(i), i%2 == 0)

@@ -22,9 +22,8 @@ var (
 	endStems    = []string{"id", "node", "nodeid", "vertex", "user", "userid", "person", "name", "protein", "gene", "account", "numericid"}
 	opNames     = []string{"op", "operation", "action"}
 	timeNames   = []string{"ts", "t", "time", "timestamp", "date", "datetime", "unixtime", "unixts"}
-	valueNames  = []string{"weight", "sign", "rating", "score"}
-	// headerWords are far more often the names of columns than of vertices.
-	headerWords = []string{"source", "target", "src", "dst", "from", "op", "operation", "timestamp", "weight"}
+	// valueNames head columns in which a 0 or a -1 is no delete. pandas and R leave their index unnamed.
+	valueNames = []string{"weight", "sign", "rating", "score", "id", "edgeid", "key", "index", "unnamed0", ""}
 )
 
 // plainName lowers a name's case, and keeps only its letters and digits.
@@ -72,6 +71,7 @@ func knownHeader(cells []string) (columns, bool) {
 // top is what a table has before its data.
 type top struct {
 	titles     []string
+	line       int      // of the header; 0 if there is none, or it is in a comment
 	headerLine string   // "" if there is no header, or it is in a comment
 	header     []string // the columns' names
 	rows       []row    // of data
@@ -79,19 +79,23 @@ type top struct {
 
 // findTop looks for the header in the first few rows, and then in the comment just above them.
 func findTop(s *sample, f event.Fields, split splitter) (top, error) {
+	if len(s.rows) == 0 {
+		return top{}, nil
+	}
 	for i, r := range s.rows[:min(len(s.rows), maxTitleRows+1)] {
 		above, below := s.rows[:i], s.rows[i+1:]
 		titled := !slices.ContainsFunc(above, func(title row) bool { return mayBeData(title, below) })
 		known := isHeader(r, slices.Concat(above, below)) && (i == 0 || isSpelledOut(r) || titled && len(above[0].cells) != len(r.cells))
+		names, indexed := indexedHeader(r, below, known)
 		switch numbered := f.U != "" && f.V != ""; {
-		case titled && (known || namesFields(r.cells, f) || numbered && standsOut(r, below) && len(r.cells) == usualWidth(below)):
-			t := top{headerLine: r.text, header: r.cells, rows: below}
+		case titled && (known || indexed || namesFields(r.cells, f) || numbered && standsOut(r, below) && len(r.cells) == usualWidth(below)):
+			t := top{line: r.line, headerLine: r.text, header: names, rows: below}
 			for _, title := range above {
 				t.titles = append(t.titles, title.text)
 			}
 			return t, nil
 		case known:
-			return top{}, fmt.Errorf("line %d, %s, looks like a header, and a line above it like an edge: put a # before the one that is neither",
+			return top{}, fmt.Errorf(`line %d, %s, looks like a header, and a line above it like an edge: put "# " before the one that is neither`,
 				r.line, event.Excerpt([]byte(r.text)))
 		}
 	}
@@ -102,17 +106,54 @@ func findTop(s *sample, f event.Fields, split splitter) (top, error) {
 		t.titles = append([]string{first.text}, t.titles...)
 		return t, err
 	}
+	if f.U == "" {
+		if err := doubtVertexTable(first.cells, s.rows[1:]); err != nil {
+			return top{}, err
+		}
+	}
 	if standsOut(first, s.rows[1:]) {
-		return top{}, fmt.Errorf("line %d, %s, looks like a header or a title: name the columns with --fields u=NAME,v=NAME, or put a # before it",
-			first.line, event.Excerpt([]byte(first.text)))
+		return top{}, fmt.Errorf(`line %d, %s, looks like a header or a title. If it is a header, %s; if a title, put "# " before it`,
+			first.line, event.Excerpt([]byte(first.text)), headerAdvice(first.cells))
+	}
+	if len(first.cells) == 1 && isCount(first.text) && usualWidth(s.rows[1:]) > 1 && count(first.text) >= min(len(s.rows)-1, len(endsOf(s.rows[1:], 0, 1))) {
+		return top{titles: []string{first.text}, rows: s.rows[1:]}, nil // the number of vertices or of edges
 	}
 	if len(s.comments) > 0 {
-		words := cellsAsText(split, strings.TrimLeft(s.comments[len(s.comments)-1], "#% \t"))
+		comment := s.comments[len(s.comments)-1]
+		words := cellsAsText(split, strings.TrimLeft(comment, "#% \t"))
+		if strings.HasPrefix(comment, "#\t") && len(words) == usualWidth(s.rows)-1 && countsUp(s.rows, 0) {
+			words = slices.Insert(words, 0, "") // the # heads the rows' numbers
+		}
 		if _, known := knownHeader(words); (known || namesFields(words, f)) && len(words) == usualWidth(s.rows) {
 			return top{header: words, rows: s.rows}, nil
 		}
 	}
 	return top{rows: s.rows}, nil
+}
+
+// indexedHeader reports whether r heads a table whose first column only labels the rows, and returns
+// the names of all the columns. pandas leaves that column's name empty, and R leaves it out.
+func indexedHeader(r row, below []row, known bool) (names []string, indexed bool) {
+	if len(below) == 0 || len(r.cells) < 2 {
+		return r.cells, false
+	}
+	if r.cells[0] == "" {
+		return r.cells, len(r.cells) > 2 && share(below, func(r row) bool { return isCount(r.cells[0]) }) == 1 && widest(below) <= len(r.cells)
+	}
+	if widest(below) != len(r.cells)+1 || usualWidth(below) != len(r.cells)+1 || slices.ContainsFunc(r.cells, isTime) || !isStranger(r, below) {
+		return r.cells, false
+	}
+	quoted := r.text[0] == '"' && share(below, func(r row) bool { return r.text[0] == '"' && isCount(r.cells[0]) }) == 1
+	if quoted && len(endsOf(below, 0)) == len(below) ||
+		countsUp(below, 0) && (known && len(below) >= enoughRows || hasPlaceNames(r.cells) || !isNumeric(below, 1) && !isNumeric(below, 2)) {
+		return slices.Concat([]string{""}, r.cells), true
+	}
+	return r.cells, false
+}
+
+// hasPlaceNames reports whether the first names are those that pandas and R give to columns that have none.
+func hasPlaceNames(names []string) bool {
+	return slices.Contains([]string{"0 1", "V1 V2", "X1 X2"}, names[0]+" "+names[1])
 }
 
 // mayBeData reports whether a row is as wide as the rows of data, and has numbers or ids such as theirs.
@@ -161,15 +202,12 @@ func standsOut(first row, rest []row) bool {
 	if slices.ContainsFunc(first.cells, isTime) {
 		return false
 	}
-	numeric := func(column int) bool {
-		return share(rest, func(r row) bool { return isTime(r.cell(column)) }) >= nearlyAll
-	}
 	for column := 2; column < len(first.cells); column++ {
-		if numeric(column) {
+		if isNumeric(rest, column) {
 			return true
 		}
 	}
-	return len(first.cells) > 1 && numeric(0) && numeric(1)
+	return len(first.cells) > 1 && isNumeric(rest, 0) && isNumeric(rest, 1)
 }
 
 // isSpelledOut reports whether r has words that no edge is likely to have, unlike "u v" or "node1 node2".

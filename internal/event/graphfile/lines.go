@@ -21,11 +21,12 @@ var errLongLine = fmt.Errorf("the line is longer than the limit of %d bytes", Ma
 type lines struct {
 	src        io.Reader
 	buffer     []byte
-	start, end int   // buffer[start:end] is unread, and each line end in it has an LF
-	count      int   // of the line last returned
-	afterCR    bool  // the last read ended in CR, so an LF that follows ends no line
-	skipping   bool  // the rest of a line over the limit is still to be dropped
-	err        error // from src; it applies after the buffer's whole lines
+	start, end int    // buffer[start:end] is unread, and each line end in it has an LF
+	count      int    // of the line last returned
+	last       []byte // that line, untrimmed
+	afterCR    bool   // the last read ended in CR, so an LF that follows ends no line
+	skipping   bool   // the rest of a line over the limit is still to be dropped
+	err        error  // from src; it applies after the buffer's whole lines
 }
 
 func newLines(src io.Reader) *lines {
@@ -48,8 +49,12 @@ func (l *lines) next() ([]byte, error) {
 		l.skipping = size == len(line)
 		return line[:readSize], errLongLine
 	}
+	l.last = line
 	return trim(line), nil
 }
+
+// tabbedWidth returns the number of cells that tabs make of the last line, with the empty ones that trim dropped.
+func (l *lines) tabbedWidth() int { return bytes.Count(l.last, []byte("\t")) + 1 }
 
 // peek returns the next line as it stands, and its size with its line end: 0 if there is none.
 func (l *lines) peek() (line []byte, size int) {
@@ -87,6 +92,27 @@ func (l *lines) ahead(want int) (text []byte, all bool) {
 		return text, true
 	}
 	return text[:bytes.LastIndexByte(text, '\n')+1], false
+}
+
+// reachesRow reads ahead, and reports whether a line of data or the end comes within readSize, or else mostly tags.
+func (l *lines) reachesRow() bool {
+	seen, tags, others := 0, 0, 0
+	for want := 0; ; want = l.end - l.start + 1 {
+		text, _ := l.ahead(want)
+		for line := range bytes.Lines(text[seen:]) {
+			switch line = trim(bytes.TrimSuffix(line, []byte("\n"))); {
+			case isData(line):
+				return true
+			case isTag(string(line)):
+				tags++
+			default:
+				others++
+			}
+		}
+		if seen = len(text); l.err != nil || want > readSize {
+			return errors.Is(l.err, io.EOF) || l.err == nil && tags > others
+		}
+	}
 }
 
 // fill reads once, after making room.

@@ -272,6 +272,11 @@ func suspectMatrix(s *sample, o Options) (sure bool, err error) {
 	// The sample takes rows such as "#go" for comments.
 	hidden := g.corner == "" && slices.ContainsFunc(g.columns, func(name string) bool { return !isData([]byte(name)) && name != "" })
 	switch named := g.labelled && g.rowsAreColumns(); {
+	case named && width <= maxPlainWidth && allCounts(g.columns) && !g.onlyBits() && g.hasLoop():
+		// pandas and R number the rows and columns of a short list of edges in just this way.
+		if rows == width {
+			return false, errors.New("this may be a matrix: " + matrixOrTable)
+		}
 	case named && rows <= width && (rows >= 2 && 2*sound > rows || (hidden || width > maxColumns) && sound == rows):
 		return true, nil
 	case rows == 0 || float64(sound) < nearlyAll*float64(rows):
@@ -316,6 +321,16 @@ func (g *grid) isSymmetric() bool {
 		}
 	}
 	return true
+}
+
+// hasLoop reports whether the diagonal has an edge.
+func (g *grid) hasLoop() bool {
+	for i, entries := range g.entries {
+		if i < len(entries) && !isAbsent(entries[i]) {
+			return true
+		}
+	}
+	return false
 }
 
 // onlyBits reports whether several rows hold nothing but 0 and 1.

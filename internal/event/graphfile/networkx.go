@@ -33,7 +33,6 @@ func openNetworkX(s *sample, o Options) (parser, string, error) {
 		}
 	}
 	l := newEdgeList(o)
-	l.trusted = true
 	l.split = func(cells [][]byte, line []byte) [][]byte {
 		ends, attributes, _ := bytes.Cut(line, []byte("{"))
 		if cells = splitEnds(cells, bytes.TrimRight(ends, " \t,;")); len(cells) != 2 {
@@ -49,10 +48,12 @@ func openNetworkX(s *sample, o Options) (parser, string, error) {
 		return cells
 	}
 	s.resplit(l.split)
+	l.judgeMarked(s, top{header: header, rows: s.rows}, o)
+	l.trusted = true
 	if err := l.chooseColumns(header, s.rows, o); err != nil {
 		return nil, "", err
 	}
-	l.minWidth = 2
+	l.minWidth, l.usual[0] = 2, 2
 	_, choices, err := l.open(o)
 	return l, choices + " of " + strings.Join(header, ", "), err
 }

@@ -26,6 +26,8 @@ type Options struct {
 	Fields event.Fields
 	// Delimiter parts the columns of a CSV file, or is 0 to detect it.
 	Delimiter byte
+	// HashRows says what a table's rows are if they begin with # or %: HashEdges, HashComments, or "" to detect it.
+	HashRows string
 	// Encoding is the name of the text's encoding, or "" to detect it.
 	Encoding string
 	// NeedTime makes an event without a readable time an error. Without it,
@@ -106,7 +108,7 @@ func Open(path string, o Options) (*Reader, error) {
 
 // New reads from src, which messages call name. It waits for the first line of data.
 func New(src io.Reader, name string, o Options) (*Reader, error) {
-	if err := cmp.Or(CheckFormat(o.Format), CheckEncoding(o.Encoding)); err != nil {
+	if err := cmp.Or(CheckFormat(o.Format), CheckEncoding(o.Encoding), CheckHashRows(o.HashRows)); err != nil {
 		return nil, err
 	}
 	src, o = withDates(src, name, o)
@@ -164,6 +166,7 @@ func (r *Reader) startLines(text *bufio.Reader, live bool) error {
 	if r.parser, r.description, err = detect(s, r.options); err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
+	s.dropComments()
 	r.lines = lines
 	return nil
 }

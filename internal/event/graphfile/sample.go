@@ -20,7 +20,10 @@ type sample struct {
 	name     string
 	comments []string // those before the first row
 	rows     []row
-	whole    bool // the rows are all that the file has
+	tagged   []row  // the lines that may be comments or rows, such as "#go,#rust"
+	source   *lines // for a parser that needs more of a line than its trimmed text
+	judged   bool   // the parser wants the tagged lines above the first row too
+	whole    bool   // the rows are all that the file has
 }
 
 // A row is a line of data.
@@ -29,13 +32,14 @@ type row struct {
 	comments int // lines of comment between the first row and this one
 	text     string
 	cells    []string // never empty
+	width    int      // the number of cells, with the empty ones at the end
 }
 
-// takeSample uses up the comments at the top, and looks ahead at the rows. From
-// a live source it takes what has come, and waits for no more than one row.
+// takeSample uses up the comments at the top, short of any that may be a row, and looks ahead at the rows.
+// From a live source it takes what has come, and waits for no more than one row.
 func takeSample(l *lines, name string, live bool, page codePage) (*sample, error) {
-	s := &sample{name: name}
-	for {
+	s := &sample{name: name, source: l}
+	for looked := false; ; {
 		line, size := l.peek()
 		if size == 0 && !errors.Is(l.err, io.EOF) {
 			return nil, l.err
@@ -46,10 +50,13 @@ func takeSample(l *lines, name string, live bool, page codePage) (*sample, error
 		if line = trim(line); size == 0 || isData(line) {
 			break
 		}
-		if len(line) > 0 {
-			line, _ = page.decode(line) // what cannot be decoded is refused when it is read
-			s.comments = append(s.comments[:min(len(s.comments), maxSampleComments)], string(line))
+		if !looked && isTag(string(line)) {
+			if looked = true; l.reachesRow() {
+				break
+			}
+			continue // as the line has moved
 		}
+		s.addComment(line, page)
 		if _, err := l.next(); err != nil {
 			return nil, err
 		}
@@ -64,14 +71,46 @@ func takeSample(l *lines, name string, live bool, page codePage) (*sample, error
 	return s, nil
 }
 
+// dropComments uses up the rest of the comments at the top, unless the parser wants them.
+func (s *sample) dropComments() {
+	for !s.judged && len(s.rows) > 0 && s.source.number()+1 < s.rows[0].line {
+		if line, size := s.source.peek(); size == 0 || isData(trim(line)) {
+			return
+		}
+		_, _ = s.source.next() // it was read whole, ahead
+	}
+}
+
+func (s *sample) addComment(line []byte, page codePage) {
+	if len(line) > 0 {
+		line, _ = page.decode(line) // what cannot be decoded is refused when it is read
+		s.comments = append(s.comments[:min(len(s.comments), maxSampleComments)], string(line))
+	}
+}
+
 func (s *sample) addRows(text []byte, number int, page codePage) {
 	comments := 0
-	for line := range bytes.SplitSeq(text, []byte("\n")) {
-		if line = trim(line); isData(line) && len(s.rows) < maxSampleRows {
-			line, _ = page.decode(line)
-			s.rows = append(s.rows, row{number, comments, string(line), cellsAsText(splitAtBlanks, string(line))})
-		} else if len(line) > 0 {
+	for raw := range bytes.SplitSeq(text, []byte("\n")) {
+		line := trim(raw)
+		add := func(rows []row) []row {
+			line, _ := page.decode(line)
+			return append(rows, row{
+				line: number, comments: comments, text: string(line),
+				cells: cellsAsText(splitAtBlanks, string(line)), width: bytes.Count(raw, []byte("\t")) + 1,
+			})
+		}
+		switch {
+		case len(s.rows) == maxSampleRows:
+			return
+		case isData(line):
+			s.rows = add(s.rows)
+		case len(s.rows) == 0:
+			s.addComment(line, page)
+		case len(line) > 0:
 			comments++
+		}
+		if !isData(line) && len(s.tagged) < maxSampleRows && isTag(string(line)) {
+			s.tagged = add(s.tagged)
 		}
 		number++
 	}
@@ -88,8 +127,10 @@ func cellsAsText(split splitter, line string) (texts []string) {
 
 // resplit cuts the rows into cells afresh, and drops those that then have none.
 func (s *sample) resplit(split splitter) {
-	for i, r := range s.rows {
-		s.rows[i].cells = cellsAsText(split, r.text)
+	for _, rows := range [][]row{s.rows, s.tagged} {
+		for i, r := range rows {
+			rows[i].cells, rows[i].width = cellsAsText(split, r.text), max(r.width, len(split(nil, []byte(r.text))))
+		}
 	}
 	s.rows = slices.DeleteFunc(s.rows, func(r row) bool { return len(r.cells) == 0 })
 }
@@ -155,15 +196,52 @@ const (
 	nearlyAll = 0.9
 )
 
-// usualWidth returns the commonest number of cells, and of equally common ones the first.
-func usualWidth(rows []row) (width int) {
+// usualWidth returns the commonest number of cells.
+func usualWidth(rows []row) int { return commonest(rows, func(r row) int { return len(r.cells) }) }
+
+// commonest returns the measure that most rows have, and of equally common ones the first.
+func commonest(rows []row, measure func(row) int) (best int) {
 	counts := map[int]int{}
 	for _, r := range rows {
-		if counts[len(r.cells)]++; counts[len(r.cells)] > counts[width] {
-			width = len(r.cells)
+		n := measure(r)
+		if counts[n]++; counts[n] > counts[best] {
+			best = n
 		}
 	}
+	return best
+}
+
+func widest(rows []row) (width int) {
+	for _, r := range rows {
+		width = max(width, len(r.cells))
+	}
 	return width
+}
+
+// endsOf returns the set of what rows have in some columns.
+func endsOf(rows []row, columns ...int) map[string]bool {
+	ids := map[string]bool{}
+	for _, r := range rows {
+		for _, column := range columns {
+			ids[r.cell(column)] = true
+		}
+	}
+	return ids
+}
+
+// isNumeric reports whether nearly all rows have a number or a time in a column.
+func isNumeric(rows []row, column int) bool {
+	return share(rows, func(r row) bool { return isTime(r.cell(column)) }) >= nearlyAll
+}
+
+// countsUp reports whether a column numbers the rows, from 0 or 1.
+func countsUp(rows []row, column int) bool {
+	for i, r := range rows {
+		if first := count(rows[0].cell(column)); first > 1 || r.cell(column) != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return len(rows) > 1
 }
 
 // isCount reports whether cell is a whole number with no sign, of any length.

@@ -24,8 +24,10 @@ type table struct {
 	needTime           bool
 	timeFormat         event.TimeFormat
 	dates              *dates
-	signsOnly          bool  // the operation is +1 or -1, and 0 is neither
-	suspects           []int // unused columns that have so far held only what could be operations
+	signsOnly          bool   // the operation is +1 or -1, and 0 is neither
+	ragged             bool   // a row may have any number of cells after those that are used
+	named              string // what --fields says of the ends, for advice that adds to it
+	suspects           []int  // unused columns that have so far held only what could be operations
 
 	cells  [][]byte
 	joined []byte
@@ -63,7 +65,7 @@ func (t *table) parse(line []byte) ([]event.Event, error) {
 
 // read returns the event in t.cells.
 func (t *table) read(line []byte) ([]event.Event, error) {
-	if n := len(t.cells); n < t.minWidth || n > t.maxWidth && filled(t.cells) > t.maxWidth {
+	if n := len(t.cells); n < t.minWidth || n > t.maxWidth && !t.ragged && filled(t.cells) > t.maxWidth {
 		return nil, fmt.Errorf("expected %s, found %d in %s", t.describeWidth(), n, event.Excerpt(line))
 	}
 	e := &t.events[0]
