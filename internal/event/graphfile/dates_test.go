@@ -33,7 +33,7 @@ func TestDatesNeedNoFlag(t *testing.T) {
 	} {
 		for _, src := range []io.Reader{strings.NewReader(c.text), stream{strings.NewReader(c.text)}} {
 			got := transcript(src, Options{NeedTime: true})
-			if stops := strings.Contains(c.want, "STOP"); got != c.want && !(stops && strings.HasPrefix(got, c.want)) {
+			if stops := strings.Contains(c.want, "STOP"); got != c.want && (!stops || !strings.HasPrefix(got, c.want)) {
 				t.Errorf("%q from %T: got %q, want %q", c.text, src, got, c.want)
 			}
 		}

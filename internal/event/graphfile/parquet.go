@@ -119,7 +119,13 @@ func parquetColumns(parent *parquet.Column, f event.Fields) (leaves []*parquet.C
 
 // openNamedColumns sets up a table whose header is certain.
 func openNamedColumns(header []string, rows []row, o Options) (*table, string, error) {
-	if _, known := knownHeader(header); len(header) < 2 || !known && len(header) > 2 && (o.Fields.U == "" || o.Fields.V == "") {
+	_, known := knownHeader(header)
+	if !known && len(header) >= 2 && o.Fields.U == "" {
+		if err := doubtVertexTable(header, rows); err != nil {
+			return nil, "", err
+		}
+	}
+	if len(header) < 2 || !known && len(header) > 2 && (o.Fields.U == "" || o.Fields.V == "") {
 		return nil, "", fmt.Errorf("the columns are %q: name the two ends with --fields u=NAME,v=NAME", header)
 	}
 	l := newEdgeList(o)

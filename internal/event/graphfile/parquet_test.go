@@ -44,6 +44,7 @@ func TestParquetColumns(t *testing.T) {
 		Index        int64 `parquet:"__index_level_0__"`
 	}
 	type floats struct{ From, To float64 }
+	type vertex struct{ ID, Label string }
 	type signed struct{ From, To, Change int32 }
 	type logical struct {
 		Payer struct {
@@ -77,6 +78,7 @@ func TestParquetColumns(t *testing.T) {
 		{logicals, "", `STOP g: the columns are ["Payer.id" "payee" "day"]`},
 		{parquetOf(t, []listed{{"a", []string{"b", "c"}}}), "", `STOP g: the column "To" holds lists`},
 		{parquetOf(t, late), "", strings.Repeat("+5/6, ", maxSampleRows) + `STOP g:2001: the "-1" in column 3 may be a delete`},
+		{parquetOf(t, []vertex{{"1", "ann"}, {"2", "bo"}}), "", `STOP g: the header ["ID" "Label"] looks like that of a table of vertices`},
 		{[]byte("PAR1 PAR2\n"), "", "+PAR1/PAR2"},
 		{[]byte("a b\n"), "parquet", "STOP g: the Parquet data is"},
 	} {
