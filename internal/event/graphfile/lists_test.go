@@ -108,6 +108,7 @@ var listCases = []struct{ name, file, flags, text, want string }{
 	{"pandas, numbered with no index", "g", "matrix", "0,1,2\n0,1,0\n0,0,1\n0,0,0\n", "+0/1, +1/2"},
 	{"R's write.table", "g", "", "\"a\" \"b c\"\n\"a\" 0 1\n\"b c\" NA 0\n", "+a/b c"},
 	{"commas in names", "g", "", "a,b c\na,b 0 1\nc 0 0\n", "+a,b/c"},
+	{"a spreadsheet's blank rows", "g", "", ",,\n,a,b\na,,1\nb,,\n,,\n", "+a/b"},
 	{"R's write.csv2", "g", "", "\"\";\"a\";\"b\"\n\"a\";0;0,5\n\"b\";0,0;0\n", "+a/b"},
 	{"R's changed names", "g", "", "\"\",\"a.b\",\"X7\"\n\"a b\",0,1\n\"7\",1,0\n", "+a b/7, +7/a b"},
 	{"R's own names", "g", "", "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0,1,0\n\"2\",0,0,1\n\"3\",0,0,0\n", "+1/2, +2/3"},

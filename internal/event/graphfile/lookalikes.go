@@ -12,8 +12,8 @@ var lookalikes = []struct {
 	suspect func(*sample, Options) (sure bool, err error)
 }{
 	{"matrix", "", suspectMatrix},
-	{"sif", ".sif", suspectSIF},
 	{"adjlist", ".adjlist", suspectAdjacencyList},
+	{"sif", ".sif", suspectSIF},
 }
 
 // secondLook returns the format that a file has instead of the one that it seems to have, or that

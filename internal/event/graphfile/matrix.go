@@ -69,7 +69,9 @@ func newGrid(s *sample, delimiter byte) grid {
 		delimiter = matrixDelimiter(s.rows)
 	}
 	g := grid{delimiter: delimiter}
-	lines := newWideCells(delimiter).texts(s.rows)
+	lines := slices.DeleteFunc(newWideCells(delimiter).texts(s.rows), func(cells []string) bool {
+		return strings.Join(cells, "") == ""
+	})
 	if len(lines) == 0 {
 		return g
 	}
@@ -182,6 +184,9 @@ func (m *matrix) parse(line []byte) ([]event.Event, error) {
 	}
 	entries, err := m.split(line)
 	if !isData(line) && (err != nil || !m.hasColumn(entries[0]) && (!startsWithHashtag(line) || len(entries) != len(m.columns)+1)) {
+		return nil, nil
+	}
+	if err == nil && m.labelled && filled(entries) == 0 { // a spreadsheet's blank row
 		return nil, nil
 	}
 	if !m.started && m.headed {
