@@ -287,7 +287,7 @@ func suspectMatrix(s *sample, o Options) (sure bool, err error) {
 	case rows == 0 || float64(sound) < nearlyAll*float64(rows):
 	case width > maxPlainWidth && (square && (s.whole || width > maxColumns) || 2*zeros > rows*width),
 		width > 2 && rows == width && s.whole && g.isSymmetric(),
-		g.labelled && g.corner == "" && g.onlyBits():
+		g.labelled && (g.corner == "" || width > 2 && !allEntries(g.columns)) && g.onlyBits():
 		return false, errors.New("this looks like a matrix: " + matrixOrTable)
 	}
 	return false, nil
