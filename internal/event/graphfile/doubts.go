@@ -33,7 +33,7 @@ func doubtEnds(rows []row, f event.Fields, delimited bool) error {
 	case width > maxPlainWidth:
 		return fmt.Errorf("there are %d columns and no header: say which two hold the ends, with --fields u=NUMBER,v=NUMBER", width)
 	case width > 2 && !delimited && share(rows, hasSpareWord) > most:
-		return errors.New("there are words after the second column, which may be parts of ids: put tabs between the columns, or " + nameTheEnds + "u=1,v=2")
+		return errors.New("there are words after the second column, which may be parts of ids or more neighbours: put tabs between the columns, use --format adjlist, or " + nameTheEnds + "u=1,v=2")
 	case share(rows, startsWithSign) >= nearlyAll && share(rows, func(r row) bool { return r.text[0] == '+' }) > 0:
 		return errors.New("the lines start with signs: put a space after each if it is an operation, or else add --fields u=1,v=2")
 	}
