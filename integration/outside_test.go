@@ -55,6 +55,9 @@ func TestAProgramOutsideTheCheckoutUsesBothPackages(t *testing.T) {
 // A clone has only what was committed, so this finds a file that the build needs and git ignores.
 func TestTheCommandsInstallFromACloneAndRunTheDemo(t *testing.T) {
 	t.Parallel()
+	if !harness.Real() {
+		t.Skip("it compiles everything again, so it runs with make test-real")
+	}
 	root := harness.Path(t, ".")
 	if _, err := os.Stat(filepath.Join(root, ".git")); err != nil {
 		t.Skipf("needs a git checkout: %v", err)

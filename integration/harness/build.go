@@ -35,15 +35,19 @@ var build = sync.OnceValue(func() error {
 	if err := dependOnSources(root); err != nil {
 		return err
 	}
-	info, ok := debug.ReadBuildInfo()
-	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", race), "-o", binDir, "./cmd/processor", "./cmd/producer", "./examples/triangles")
+	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", raceDetected()), "-o", binDir, "./cmd/processor", "./cmd/producer", "./examples/triangles")
 	cmd.Dir = root
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("go build: %w\n%s", err, output)
 	}
 	return nil
 })
+
+// raceDetected reports whether the tests were built with the race detector.
+func raceDetected() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
 
 // dependOnSources lists the product's folders. The go command notes what a test
 // opens, and would otherwise reuse a cached pass after the product has changed.

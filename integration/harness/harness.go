@@ -8,9 +8,12 @@ package harness
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"net"
 	"os"
+	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -37,6 +40,10 @@ var (
 
 // Main runs a package's tests and returns their exit code. Call it from TestMain.
 func Main(m *testing.M) int {
+	// Many tests wait for a timeout of the product's, which would leave the cores idle. A -parallel still overrules this.
+	if !Real() && !raceDetected() {
+		_ = flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0)))
+	}
 	stop, err := startServers()
 	if err == nil {
 		defer stop()
