@@ -28,7 +28,11 @@ func TestFilesOfThePythonLibrariesAreRead(t *testing.T) {
 	for _, file := range files {
 		t.Run(filepath.Base(file.Path), func(t *testing.T) {
 			final := filepath.Join(t.TempDir(), "final")
-			harness.Command{Args: append([]string{"processor", "replay", file.Path, "--final", final}, file.Flags...)}.Start(t).Expect(0)
+			replay := harness.Command{Args: append([]string{"processor", "replay", file.Path, "--final", final}, file.Flags...)}.Start(t).Expect(0)
+			if len(file.Edges) == 0 {
+				contains(t, replay.Stderr(), "has no events")
+				return
+			}
 			got, want := map[string]bool{}, map[string]bool{}
 			for _, arc := range readJSONLines[audit.Arc](t, final) {
 				if arc.From != "" {
