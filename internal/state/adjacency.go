@@ -1,6 +1,8 @@
 package state
 
 import (
+	"slices"
+
 	"coppice/internal/graph"
 	"coppice/internal/share"
 )
@@ -23,7 +25,8 @@ func (a *adjacency) degree(v graph.Vertex) int { return a.within.Degree(v) + a.a
 
 func (a *adjacency) has(u, v graph.Vertex) bool { return a.within.Has(u, v) || a.across.Has(u, v) }
 
-// of returns a copy of a vertex's neighbours.
+// of returns a copy of a vertex's neighbours, sorted. To delete them in their hash table's order would
+// leave only those with high hashes, which pile up as it shrinks, at a quadratic cost.
 func (a *adjacency) of(v graph.Vertex) []graph.Vertex {
 	neighbours := make([]graph.Vertex, 0, a.degree(v))
 	for _, part := range [...]*graph.Neighbours{&a.within, &a.across} {
@@ -36,6 +39,7 @@ func (a *adjacency) of(v graph.Vertex) []graph.Vertex {
 			}
 		}
 	}
+	slices.Sort(neighbours)
 	return neighbours
 }
 

@@ -12,7 +12,7 @@ type deletion struct {
 }
 
 // deleteVertex deletes the edges that the pending deletion takes, whatever their counts. It costs
-// the vertex's degree.
+// O(d log d) for a degree of d.
 func (in *Intake) deleteVertex() {
 	d, before := in.deletion, len(in.updates)
 	in.deletion.id = d.id[:0]
