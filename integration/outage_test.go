@@ -164,7 +164,13 @@ func TestAnExpiredProducerIDAndARestartedBroker(t *testing.T) {
 	})
 	p.AwaitEvents(f.send(100))
 	contains(t, p.Stderr(), recovering)
+	f.audit(t)
+	p.Stop()
 
+	// A broker can take longer to restart than that expiry, and only the old id could settle what it has left open.
+	broker = harness.StartKafka(t, "")
+	d, f = prepare(onBrokers(t, broker.Address))
+	p = d.Start("--batch", "10")
 	p.AwaitEvents(f.send(1000) - 990)
 	broker.Kill()
 	p.AwaitHealth("kafka", "failing")
