@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"coppice/internal/engines"
 	"coppice/internal/event"
@@ -122,10 +123,15 @@ func TestLaggingGroupsAreExactlyThoseOfGroupsEpoch(t *testing.T) {
 				}
 				r.machine.Apply(event.Event{Op: op, U: fmt.Append(nil, cluster+random.IntN(20)), V: fmt.Append(nil, cluster+random.IntN(20))})
 			}
-			if i == 399 {
-				urgency = Exact
+			// However fast the machine is, the groups both fall behind and catch up.
+			now := urgency
+			switch i % 20 {
+			case 0:
+				r.took = time.Hour
+			case 9, 19:
+				now = Exact
 			}
-			update := r.close(urgency)
+			update := r.close(now)
 			truth[r.summary.Epoch] = Find(r.machine.BeyondForests(k), k)
 			want := truth[r.summary.GroupsEpoch]
 			for j, g := range update.Groups {
