@@ -138,7 +138,7 @@ func TestConcurrentTransactionsAreWaitedOut(t *testing.T) {
 
 // The tests below that start Apache Kafka do not run in parallel, as each needs the machine.
 
-func TestAnExpiredProducerIDAndARestartedBroker(t *testing.T) {
+func TestAnExpiredProducerID(t *testing.T) {
 	if !harness.Real() {
 		t.Parallel()
 		d, fake := onFake(t)
@@ -165,12 +165,16 @@ func TestAnExpiredProducerIDAndARestartedBroker(t *testing.T) {
 	p.AwaitEvents(f.send(100))
 	contains(t, p.Stderr(), recovering)
 	f.audit(t)
-	p.Stop()
+}
 
-	// A broker can take longer to restart than that expiry, and only the old id could settle what it has left open.
-	broker = harness.StartKafka(t, "")
-	d, f = prepare(onBrokers(t, broker.Address))
-	p = d.Start("--batch", "10")
+// The kill often falls between a commit and its markers, which the broker may then skip.
+func TestABrokerKilledJustAfterACommit(t *testing.T) {
+	if !harness.Real() {
+		t.Skip("needs Apache Kafka")
+	}
+	broker := harness.StartKafka(t, "")
+	d, f := prepare(onBrokers(t, broker.Address))
+	p := d.Start("--batch", "10")
 	p.AwaitEvents(f.send(1000) - 990)
 	broker.Kill()
 	p.AwaitHealth("kafka", "failing")

@@ -17,23 +17,6 @@ import (
 // ErrGroupInUse means that a consumer group has members.
 var ErrGroupInUse = errors.New("the consumer group has members")
 
-// OffsetAt returns the offset of p's first record with a timestamp of at least t, or the last
-// stable offset if there is none.
-func (c *Client) OffsetAt(ctx context.Context, p Partition, t time.Time) (offset int64, err error) {
-	err = c.retryOn(ctx, "look up a time in", p, func(ctx context.Context) error {
-		// The end is asked for first, so that a record that comes in between is not passed over.
-		end, err := c.listOffset(ctx, p, kafkago.LastOffset)
-		if err != nil {
-			return err
-		}
-		if offset, err = c.listOffset(ctx, p, max(t.UnixMilli(), 0)); offset < 0 {
-			offset = end
-		}
-		return err
-	})
-	return offset, err
-}
-
 // DeleteTopics deletes those that exist, and waits until a broker no longer lists them.
 func (c *Client) DeleteTopics(ctx context.Context, names ...string) error {
 	list := strings.Join(names, ", ")

@@ -126,6 +126,7 @@ func TestAThrottleIsWaitedOut(t *testing.T) {
 				check(t, err)
 			}
 			work()
+			work() // only a second transaction needs every connection
 			r.requestTimeout = throttle - 100*time.Millisecond
 			r.fake.ControlKey(int16(key), func(request kmsg.Request) (kmsg.Response, error, bool) {
 				response := request.ResponseKind()

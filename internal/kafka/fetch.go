@@ -11,12 +11,12 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
-	"github.com/segmentio/kafka-go/protocol/listoffsets"
 )
 
 const (
-	fetchVersion  = 11
-	readCommitted = 1
+	fetchVersion = 11
+
+	readUncommitted, readCommitted = 0, 1
 
 	// FetchBytes is the usual size of a fetch.
 	FetchBytes = 2 << 20
@@ -188,49 +188,6 @@ func decodeFetchResponse(in *cursor) (*fetched, error) {
 		return nil, errMalformed
 	}
 	return got, nil
-}
-
-// Bounds returns the first offset that p holds and its last stable offset,
-// below which every transaction is decided.
-func (c *Client) Bounds(ctx context.Context, p Partition) (first, end int64, err error) {
-	err = c.retryOn(ctx, "list the offsets of", p, func(ctx context.Context) error {
-		first, end, err = c.bounds(ctx, p)
-		return err
-	})
-	return first, end, err
-}
-
-func (c *Client) bounds(ctx context.Context, p Partition) (first, end int64, err error) {
-	if first, err = c.listOffset(ctx, p, kafkago.FirstOffset); err != nil {
-		return 0, 0, err
-	}
-	end, err = c.listOffset(ctx, p, kafkago.LastOffset)
-	return first, end, err
-}
-
-func (c *Client) listOffset(ctx context.Context, p Partition, which int64) (int64, error) {
-	leader, err := c.leader(ctx, p)
-	if err != nil {
-		return 0, err
-	}
-	response, err := ask[*listoffsets.Response](ctx, c, brokerAt(leader.address), &listoffsets.Request{
-		ReplicaID:      -1,
-		IsolationLevel: readCommitted,
-		Topics: []listoffsets.RequestTopic{{Topic: p.Topic, Partitions: []listoffsets.RequestPartition{{
-			Partition: int32(p.Index), CurrentLeaderEpoch: leader.epoch, Timestamp: which,
-		}}}},
-	})
-	if err != nil {
-		return 0, err
-	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return 0, errMalformed
-	}
-	result := response.Topics[0].Partitions[0]
-	if result.ErrorCode == 0 && result.Offset < 0 && which < 0 { // a time may have no record after it
-		return 0, kafkago.OffsetNotAvailable
-	}
-	return result.Offset, lookupError(result.ErrorCode)
 }
 
 // Scan yields the committed records from one offset up to another, which must be stable. An error

@@ -21,7 +21,7 @@ type line struct {
 
 func lineFor(address string, key protocol.ApiKey) line {
 	switch key {
-	case protocol.Fetch, protocol.Produce:
+	case protocol.Fetch, protocol.Produce, protocol.ListOffsets: // the last runs beside each Begin
 		return line{address, key}
 	case protocol.JoinGroup, protocol.SyncGroup, protocol.Heartbeat, protocol.LeaveGroup:
 		return line{address, protocol.Heartbeat}

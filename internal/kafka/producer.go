@@ -43,6 +43,10 @@ type Producer struct {
 	coordinator int32              // noCoordinator until looked up
 	enrolled    map[Partition]bool // in the open transaction; nil outside one
 	strayEnd    bool               // an EndTxn went unanswered, and may yet arrive
+	// unmarked gives the end of the records in each partition whose marker has yet to be seen, and
+	// committed says what those markers are, once their transaction has ended.
+	unmarked  map[Partition]int64
+	committed bool
 }
 
 // A lane is the state of the writes to one partition. One batch is in flight
@@ -68,6 +72,7 @@ func (c *Client) NewProducer(ctx context.Context, transactionalID string, timeou
 		identity:        identity{id: -1, epoch: -1},
 		lanes:           map[Partition]*lane{},
 		coordinator:     noCoordinator,
+		unmarked:        map[Partition]int64{},
 	}
 	if err := p.register(ctx); err != nil {
 		return nil, err
@@ -105,13 +110,17 @@ func (p *Producer) SendAll(ctx context.Context, writes ...Write) (ends []int64, 
 			d.lane.owner, d.lane.sequence = who, 0
 		}
 	}
-	if err := p.deliver(ctx, deliveries); err != nil {
-		p.mu.Lock()
-		defer p.mu.Unlock()
+	err = p.deliver(ctx, deliveries)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err != nil {
 		return ends, p.spoil(err)
 	}
 	for _, d := range deliveries {
 		ends[d.position], err = d.lane.end, errors.Join(err, d.refusal)
+		if p.enrolled[d.Partition] && d.lane.end > 0 && d.Batch.Len() > 0 {
+			p.unmarked[d.Partition] = d.lane.end
+		}
 	}
 	return ends, err
 }

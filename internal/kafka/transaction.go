@@ -29,15 +29,23 @@ func (p *Producer) Begin(ctx context.Context, parts ...Partition) error {
 	if err := p.usable(); err != nil {
 		return err
 	}
-	if p.strayEnd {
-		if err := p.disownStrayEnd(ctx); err != nil {
-			return p.spoil(err)
-		}
+	if p.enrolled != nil {
+		return p.spoil(p.enrol(ctx, parts...))
 	}
+	return p.spoil(p.open(ctx, parts))
+}
+
+// start is Begin with no regard for markers. p.mu is held.
+func (p *Producer) start(ctx context.Context, parts []Partition) error {
 	if p.enrolled == nil {
+		if p.strayEnd {
+			if err := p.disownStrayEnd(ctx); err != nil {
+				return err
+			}
+		}
 		p.enrolled = map[Partition]bool{}
 	}
-	return p.spoil(p.enrol(ctx, parts...))
+	return p.enrol(ctx, parts...)
 }
 
 // Commit commits the open transaction. Readers see it a moment later, when the
@@ -49,24 +57,28 @@ func (p *Producer) Commit(ctx context.Context) error {
 	if err := p.usable(); err != nil {
 		return err
 	}
-	return p.spoil(p.end(ctx, "commit", true))
+	return p.spoil(p.end(ctx, true))
 }
 
 // Abort aborts the open transaction, if there is one.
 func (p *Producer) Abort(ctx context.Context) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.spoil(p.end(ctx, "abort", false))
+	return p.spoil(p.end(ctx, false))
 }
 
 // end asks until it has an answer: the coordinator confirms an outcome that it has already reached.
-func (p *Producer) end(ctx context.Context, verb string, commit bool) error {
+func (p *Producer) end(ctx context.Context, commit bool) error {
 	if len(p.enrolled) == 0 { // the coordinator knows of no transaction
 		p.enrolled = nil
 		return nil
 	}
 	request := &endtxn.Request{
 		TransactionalID: p.transactionalID, ProducerID: p.identity.id, ProducerEpoch: p.identity.epoch, Committed: commit,
+	}
+	verb := "abort"
+	if commit {
+		verb = "commit"
 	}
 	err := p.coordinate(ctx, verb+" a transaction of "+p.transactionalID, func(ctx context.Context, to route) error {
 		response, err := ask[*endtxn.Response](ctx, p.client, to, request)
@@ -77,7 +89,7 @@ func (p *Producer) end(ctx context.Context, verb string, commit bool) error {
 		return brokerError(response.ErrorCode, "")
 	})
 	if err == nil {
-		p.enrolled = nil
+		p.enrolled, p.committed = nil, commit
 	}
 	return err
 }

@@ -9,6 +9,9 @@ import (
 	"coppice/internal/output"
 )
 
+// errOrphan is for a committed record that comes after the last summary.
+var errOrphan = errors.New("no summary")
+
 // changelog reads a shard's committed output back.
 type changelog struct {
 	client *kafka.Client
@@ -45,11 +48,11 @@ func (c changelog) lastSummary(ctx context.Context) (*output.Summary, error) {
 
 // checkEmpty fails if edges or colours were published from some offsets on, although no summary is left.
 func (c changelog) checkEmpty(ctx context.Context, from output.Ends) error {
-	errOrphan := fmt.Errorf("no summary in %s describes this record, so that topic was emptied or recreated: %s", c.epochs.Topic, republishOr+startAfresh)
+	orphan := fmt.Errorf("%w in %s describes this record, so that topic was emptied or recreated: %s", errOrphan, c.epochs.Topic, republishOr+startAfresh)
 	for p, offset := range map[kafka.Partition]int64{c.orientation: from.Orientation, c.colours: from.Colours} {
 		_, end, err := c.client.Bounds(ctx, p)
 		if err == nil {
-			err = c.replay(ctx, p, &offset, end, func(int64) {}, func(*kafka.Record) error { return errOrphan })
+			err = c.replay(ctx, p, &offset, end, func(int64) {}, func(*kafka.Record) error { return orphan })
 		}
 		if err != nil {
 			return err

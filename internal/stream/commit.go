@@ -13,6 +13,9 @@ import (
 	"coppice/internal/output"
 )
 
+// markerPatience is how long the next epoch has to come, and so to make sure of the last one's markers.
+const markerPatience = time.Second
+
 // committer is the commit stage. There is one valid committer of a shard at a time.
 type committer struct {
 	outputs
@@ -33,29 +36,14 @@ type committer struct {
 // either committed or never will.
 func fence(ctx context.Context, client *kafka.Client, config Config) (*committer, error) {
 	out := outputsOf(config.Name, config.Shard)
-	// Metadata names a new partition's leader before that has made its log. A transaction that ends
-	// in between can hold up every transaction of its coordinator for 30 seconds.
-	for _, p := range out.partitions() {
-		if _, _, err := client.Bounds(ctx, p); err != nil {
-			return nil, err
-		}
-	}
 	producer, err := client.NewProducer(ctx, fmt.Sprintf("%s.shard-%d", config.Name, config.Shard), config.TransactionTimeout)
 	if err != nil {
 		return nil, err
 	}
-	if err := settle(ctx, producer, out.partitions()...); err != nil {
+	if err := (changelog{client, out}).settle(ctx, producer); err != nil {
 		return nil, err
 	}
 	return &committer{outputs: out, key: []byte(strconv.Itoa(config.Shard)), producer: producer}, nil
-}
-
-// settle writes a marker to each partition. A broker that died inside a transaction may have left it open without one.
-func settle(ctx context.Context, producer *kafka.Producer, partitions ...kafka.Partition) error {
-	if err := producer.Begin(ctx, partitions...); err != nil {
-		return err
-	}
-	return producer.Abort(ctx)
 }
 
 // confirm returns kafka.ErrFenced if another committer has taken over. It publishes no record.
@@ -71,15 +59,33 @@ func (c *committer) confirm(ctx context.Context) error {
 // run commits until in is closed, and calls announce with each epoch's final summary and report.
 // After any failure the state in memory is ahead of Kafka for good, so there is no going on.
 func (c *committer) run(ctx context.Context, in <-chan *transaction, announce func(*epoch, output.Summary, Report)) error {
-	for t := range in {
-		summary, report := t.summary, t.report
-		if err := c.commit(ctx, t, &summary, &report.Times); err != nil {
-			return fmt.Errorf("publishing epoch %d: %w", summary.Epoch, err)
+	idle := time.NewTimer(markerPatience)
+	for {
+		select {
+		case <-idle.C:
+			if err := c.awaitMarkers(ctx); err != nil {
+				return fmt.Errorf("ending the last epoch's transaction: %w", err)
+			}
+		case t, more := <-in:
+			if !more {
+				_ = c.awaitMarkers(ctx) // the next start does it otherwise
+				return nil
+			}
+			summary, report := t.summary, t.report
+			if err := c.commit(ctx, t, &summary, &report.Times); err != nil {
+				return fmt.Errorf("publishing epoch %d: %w", summary.Epoch, err)
+			}
+			announce(t.epoch, summary, report)
+			t.recycle()
+			idle.Reset(markerPatience)
 		}
-		announce(t.epoch, summary, report)
-		t.recycle()
 	}
-	return nil
+}
+
+func (c *committer) awaitMarkers(ctx context.Context) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.producer.AwaitMarkers(ctx)
 }
 
 func (c *committer) commit(ctx context.Context, t *transaction, summary *output.Summary, times *Times) error {

@@ -39,7 +39,7 @@ func resumeGroups(ctx context.Context, log changelog, c *committer, config Confi
 		return nil, fmt.Errorf("topic %s has %d partitions, too few for --shards %d: add some", spec.Name, n, config.Shards)
 	}
 	ids[spec.Name] = topicID(topics[0])
-	if err := settle(ctx, c.producer, log.groups); err != nil {
+	if err := log.settleGroups(ctx, c.producer, last.GroupsEnd); err != nil {
 		return nil, err
 	}
 	from := dense.Config{K: config.Groups, Shard: config.Shard, Shards: config.Shards}
@@ -55,6 +55,18 @@ func resumeGroups(ctx context.Context, log changelog, c *committer, config Confi
 		}
 	}
 	return dense.NewTracker(from), nil
+}
+
+// settleGroups commits the records that were left open before end, or else aborts those after it.
+func (c changelog) settleGroups(ctx context.Context, producer *kafka.Producer, end int64) error {
+	_, stable, err := c.client.Bounds(ctx, c.groups)
+	if err == nil {
+		err = producer.Settle(ctx, stable < end, c.groups)
+	}
+	if err != nil || stable >= end {
+		return err
+	}
+	return producer.AwaitMarkers(ctx)
 }
 
 // readGroups returns the records that stand, and where they end. That is at end, unless the topic
