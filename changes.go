@@ -9,11 +9,7 @@ import (
 	"coppice/internal/state"
 )
 
-// Changes is the difference between two commits. No edge or vertex comes twice, and one that ends
-// as it began does not come at all. The lists are in no set order.
-//
-// The ids in Placed and Removed share one block of memory. Use [strings.Clone] on those that you keep
-// for long, to let the rest go.
+// Changes is the net difference between two commits: no edge or vertex comes twice.
 type Changes struct {
 	Epoch    uint64   // counts commits, from 1
 	Placed   []Edge   // new, turned round or in another forest
@@ -70,13 +66,14 @@ func extend[K, T comparable](spans map[K]span[T], key K, was, now T) {
 	}
 }
 
-func (b *backlog) add(e *state.Epoch) {
+// add weighs an epoch by its events too: it keeps the room of changes that cancelled out.
+func (b *backlog) add(e *state.Epoch, events int) {
 	const emptyEpoch, spare = 16, 1024 // weights
 	if b.weight > 2*(e.Edges+e.Vertices)+spare {
 		b.fold()
 	}
 	if changes := e.EdgeChanges() + len(e.ColourRecords); changes > 0 {
-		b.epochs, b.weight = append(b.epochs, e), b.weight+changes+emptyEpoch
+		b.epochs, b.weight = append(b.epochs, e), b.weight+max(changes, events)+emptyEpoch
 	}
 }
 

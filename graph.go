@@ -9,7 +9,7 @@ import (
 	"coppice/internal/state"
 )
 
-// Graph is a changing graph. The zero value is what New returns with no options. Do not copy one.
+// Graph is a changing graph. The zero value is ready to use. Do not copy one.
 type Graph struct {
 	_        noCopy
 	settings settings
@@ -28,7 +28,7 @@ type noCopy struct{}
 func (*noCopy) Lock()   {}
 func (*noCopy) Unlock() {}
 
-// New returns an empty graph. With no options it has the [Certified] engine and a slack of 1.
+// New returns an empty graph, by default [Certified] with a slack of 1.
 func New(options ...Option) (*Graph, error) {
 	s, err := settingsOf(options)
 	if err != nil {
@@ -59,16 +59,16 @@ func (g *Graph) open() *state.Machine {
 func (g *Graph) settled() *state.Machine {
 	m := g.open()
 	if g.unsettled {
+		events := m.Events()
 		e := m.Close(state.CaughtUp)
 		g.stats, g.unsettled = e.Stats, false
-		g.backlog.add(e)
+		g.backlog.add(e, events)
 	}
 	return m
 }
 
-// Insert adds the edge between u and v, and reports whether that changed anything. A self-loop
-// does not. Nor does a repeat, unless [CountRepeats] counts it or a [Window] renews its edge.
-// After an error the graph is as it was.
+// Insert adds an edge, and reports whether that changed anything. A self-loop does not, nor does a
+// repeat without [CountRepeats] or a [Window].
 func (g *Graph) Insert(u, v string) (applied bool, err error) {
 	if g.settings.Window > 0 && g.machine.Clock() == event.NoTime {
 		return false, errors.New("coppice: a graph with a Window needs the time: call Advance before the first Insert")
@@ -76,8 +76,7 @@ func (g *Graph) Insert(u, v string) (applied bool, err error) {
 	return g.apply(event.Insert, u, v)
 }
 
-// Delete removes the edge between u and v, in either order, and reports whether it was there.
-// With [CountRepeats] it takes back one insert, and the edge stays while any remain.
+// Delete removes an edge, and reports whether it was there. With [CountRepeats] it takes back one insert.
 func (g *Graph) Delete(u, v string) (applied bool, err error) { return g.apply(event.Delete, u, v) }
 
 func (g *Graph) apply(op event.Op, u, v string) (applied bool, err error) {
@@ -89,11 +88,20 @@ func (g *Graph) apply(op event.Op, u, v string) (applied bool, err error) {
 		return false, fmt.Errorf("coppice: v: %w", err)
 	}
 	applied = g.open().ApplyNow(op, idU, idV)
-	g.unsettled = g.unsettled || applied
+	g.updated(applied)
 	return applied, nil
 }
 
-// DeleteVertex removes every edge of v, however often each was inserted, and returns their number.
+// updated follows each update. The machine frees what is gone only when it closes an epoch, so one
+// that has outgrown the graph is closed even if nothing asks.
+func (g *Graph) updated(changed bool) {
+	const spareEvents = 1 << 16
+	if g.unsettled = g.unsettled || changed; g.machine.Events() > 2*g.machine.Edges()+spareEvents {
+		g.settled()
+	}
+}
+
+// DeleteVertex removes all of v's edges, repeats too, and returns their number.
 func (g *Graph) DeleteVertex(v string) (edges int, err error) {
 	id := []byte(v)
 	if err := event.CheckID(id); err != nil {
@@ -101,13 +109,12 @@ func (g *Graph) DeleteVertex(v string) (edges int, err error) {
 	}
 	edges = g.Degree(v)
 	g.open().ApplyNow(event.DeleteVertex, id, nil)
-	g.unsettled = g.unsettled || edges > 0
+	g.updated(edges > 0)
 	return edges, nil
 }
 
-// Advance moves the clock of a graph with a [Window] on to now, and removes the edges whose time is
-// up. Inserts have the clock's time, to the microsecond. The clock never goes back: an earlier time
-// changes nothing. The zero time is an error, as is any outside the years 1 to 9999.
+// Advance moves a [Window]'s clock on, never back, and removes the edges whose time is up. Inserts
+// have the clock's time.
 func (g *Graph) Advance(now time.Time) error {
 	const lastYear = 9999
 	if g.settings.Window == 0 {
@@ -119,11 +126,11 @@ func (g *Graph) Advance(now time.Time) error {
 	edges := g.machine.Edges()
 	g.machine.Advance(now.UnixMicro())
 	g.machine.Flush()
-	g.unsettled = g.unsettled || g.machine.Edges() != edges
+	g.updated(g.machine.Edges() != edges)
 	return nil
 }
 
-// Commit closes an epoch, and returns the net changes since the last Commit, or since New or Load.
+// Commit closes an epoch, and returns the changes since the last, New or Load.
 func (g *Graph) Commit() Changes {
 	g.settled()
 	g.epoch++

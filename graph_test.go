@@ -144,6 +144,20 @@ func TestQueriesWithNoCommitKeepNoHistory(t *testing.T) {
 	require(t, grown < 2<<20 && len(g.Commit().Placed) == 5, "five edges take %d bytes", grown)
 }
 
+func TestUpdatesWithNoQueryKeepNoHistory(t *testing.T) {
+	g, i := newGraph(t), 0
+	churn := func() int64 {
+		for end := i + 70_000; i < end; i++ {
+			insert(t, g, "hub", strconv.Itoa(i))
+			_, _ = g.Delete("hub", strconv.Itoa(i-5))
+		}
+		return liveBytes()
+	}
+	warm := churn()
+	grown := churn() - warm
+	require(t, grown < 3<<20 && len(g.Commit().Placed) == 5, "five edges take %d bytes more", grown)
+}
+
 func TestADroppedGraphLeavesNoGoroutine(t *testing.T) {
 	before, g := runtime.NumGoroutine(), newGraph(t)
 	for i := range 10_000 {
