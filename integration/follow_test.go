@@ -73,6 +73,7 @@ func TestFollowASplitGraph(t *testing.T) {
 	d.CreateTopic(d.Topic("epochs"), d.Shards, map[string]string{"cleanup.policy": "delete", "retention.ms": "-1"})
 	f.send(900)
 	d.Drain("--split", "graph", "--batch", "50")
+	d.AwaitNoTransaction() // or an earlier epoch may be Latest too
 	// Without old summaries, the first epoch is checked against the counts of a graph that is not empty.
 	summaries := d.Read(d.Topic("epochs"), 0)
 	expire(t, d, d.Topic("epochs"), summaries[len(summaries)-1].Offset)
@@ -107,8 +108,12 @@ func TestFollowGivesTimesAndCounts(t *testing.T) {
 		other := harness.New(t)
 		other.Inputs = d.Inputs
 		other.Drain(strings.Fields(flags)...)
-		g := copyOf(t, other).reach(2)
-		got := g.epochs[len(g.epochs)-1].Edges[0]
+		var got client.Edge
+		for _, e := range copyOf(t, other).reach(2).epochs { // the second insert may have its own, with no change
+			for _, edge := range e.Edges {
+				got = edge
+			}
+		}
 		equal(t, flags, client.Edge{Time: got.Time, Count: got.Count}, want)
 	}
 }

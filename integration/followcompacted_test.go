@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kadm"
 
+	"coppice/client"
 	"coppice/integration/audit"
 	"coppice/integration/harness"
 )
@@ -129,11 +130,14 @@ func TestFollowNeedsNoOldSummaries(t *testing.T) {
 func TestFollowWhileCompactionOvertakesIt(t *testing.T) {
 	c := newCompactor(t, aDay)
 	c.set("cleanup.policy", "delete", "epochs")
-	slow := copyOf(t, c.d).reach(c.sent) // and now takes no more, so its fetches stop
+	proxy := c.d.ProxyKafka()
+	slow := copyThrough(t, c.d, client.Config{Name: c.d.Name, Brokers: []string{proxy.Address()}}).reach(c.sent)
+	proxy.SetDown(true) // or it would read ahead, as far as chance had it
 	for range 4 {
 		c.processor.AwaitEvents(c.send(250))
 	}
 	c.doom(1, "orientation", "colours")
+	proxy.SetDown(false)
 	slow.reach(c.sent).matchesTopics()
 	equal(t, "epochs were merged", slow.merges() > 0, true)
 }

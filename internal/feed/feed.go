@@ -22,12 +22,13 @@ const (
 	queueEvents = 1 << 16
 	// linger is how long an event waits for others to share its batch.
 	linger = 5 * time.Millisecond
-	// writeGrace is how long a write may go on after the context has ended.
-	// To let it finish makes the count of sent events exact.
-	writeGrace = 5 * time.Second
 	// readGrace is how long Send waits, when it stops early, for the source to return.
 	readGrace = 250 * time.Millisecond
 )
+
+// writeGrace is how long a write may go on after the context has ended.
+// To let it finish makes the count of sent events exact. Tests lengthen it.
+var writeGrace = 5 * time.Second
 
 // Options says how to send.
 type Options struct {

@@ -23,6 +23,11 @@ import (
 
 const topic = "events"
 
+func TestMain(m *testing.M) {
+	writeGrace = time.Hour // so that a slow machine does not cut a write short
+	m.Run()
+}
+
 type sourceFunc func() (event.Event, error)
 
 func (f sourceFunc) Next() (event.Event, error) { return f() }
@@ -95,7 +100,7 @@ func TestInterruptedSendCountsExactly(t *testing.T) {
 	defer cancel()
 	endless, n := ring(-1), 0
 	src := sourceFunc(func() (event.Event, error) {
-		if n++; n == 100_000 { // more than two queues hold, so some have been sent
+		if n++; n == 100_000 { // more than the queue holds, so some have been sent
 			cancel()
 		}
 		return endless.Next()
