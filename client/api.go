@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,14 +32,23 @@ func newAPI(c Config) (*api, error) {
 	if c.HTTP == "" {
 		return nil, nil
 	}
-	if !strings.Contains(c.HTTP, "://") {
+	if bare := !strings.Contains(c.HTTP, "://"); bare && c.HTTPTLS != nil {
+		c.HTTP = "https://" + c.HTTP
+	} else if bare {
 		c.HTTP = "http://" + c.HTTP
 	}
-	if u, err := url.Parse(c.HTTP); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || u.RawQuery != "" {
+	u, err := url.Parse(c.HTTP)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || u.RawQuery != "" {
 		return nil, errors.New("Config.HTTP must be like http://HOST:PORT, with no user, password or query")
 	}
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: c.HTTPTLS, MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute}
-	return &api{&http.Client{Transport: transport, Timeout: queryTimeout}, c.HTTP, c.HTTPToken}, nil
+	if c.HTTPTLS != nil && u.Scheme != "https" {
+		return nil, errors.New("Config.HTTPTLS needs a Config.HTTP that begins with https")
+	}
+	// The caller's settings may offer HTTP/2, and the transport changes those that it is given.
+	transport := &http.Transport{
+		Proxy: http.ProxyFromEnvironment, TLSClientConfig: c.HTTPTLS.Clone(), ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute,
+	}
+	return &api{&http.Client{Transport: transport, Timeout: queryTimeout}, u.String(), c.HTTPToken}, nil
 }
 
 // answers are the implicit colours from one or more queries.
@@ -95,6 +105,8 @@ func (a *api) ask(ctx context.Context, base *string, query string) (reply, error
 		switch {
 		case status == http.StatusUnauthorized:
 			return r, fmt.Errorf("%w (see Config.HTTPToken)", err)
+		case errors.As(err, new(*tls.CertificateVerificationError)):
+			return r, fmt.Errorf("%w (see Config.HTTPTLS)", err)
 		case status == http.StatusMisdirectedRequest && r.HeldBy != "":
 			if strings.HasPrefix(a.base, "https:") && !strings.HasPrefix(r.HeldBy, "https:") {
 				return r, fmt.Errorf("%w; its holder, %s, is not on https (see its --advertise)", err, r.HeldBy)

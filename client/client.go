@@ -1,16 +1,15 @@
-// Package client talks to a Coppice deployment: it sends events, reads colours, and follows the
-// graph as it changes.
-//
-// The processor publishes its work in epochs. An epoch is a batch of events, applied as a whole,
-// and every answer here describes the graph at the end of one.
+// Package client sends events to a Coppice deployment, reads its colours and follows its graph. Every
+// answer describes the end of an epoch: a batch of events, applied as a whole. See docs/client.md for
+// shards, rights and faults.
 //
 // A Client is safe for concurrent use. Faults of Kafka that can pass are retried until the call's
-// context ends, so give each call a deadline unless it may wait for ever.
+// context ends, so give each call a deadline.
 package client
 
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -34,13 +33,13 @@ type Client struct {
 	api    *api          // nil without Config.HTTP
 	sender *sender
 	known  atomic.Pointer[layout] // nil until a summary has shown it
+	trust  trust
 
 	life context.Context // ends at Close
 	stop context.CancelCauseFunc
 }
 
-// Dial connects to Kafka, and to Redis if c names it. It gives up after a few seconds. The
-// processor need not be running yet.
+// Dial connects, or fails in a few seconds. No processor need be running yet.
 func Dial(ctx context.Context, c Config) (_ *Client, err error) {
 	kafkaConfig, err := c.complete()
 	if err != nil {
@@ -72,8 +71,7 @@ func Dial(ctx context.Context, c Config) (_ *Client, err error) {
 	return client, nil
 }
 
-// Close ends the calls in progress and drops the connections. It gives up a write that is still
-// pending: see [ErrPending].
+// Close ends the calls in progress, and gives up a pending write.
 func (c *Client) Close() error {
 	c.stop(errClosed)
 	if c.kafka != nil {
@@ -133,10 +131,24 @@ func (p poll) retry(ctx context.Context, why error) error {
 	return nil
 }
 
-// closedOr puts the cause in place of whatever a call met because the client was closed.
-func (c *Client) closedOr(err error) error {
-	if err != nil && c.life.Err() != nil {
+// explain readies an error for the caller. It puts the cause in place of whatever a call met because
+// the client was closed, and a client's rights in place of a processor's.
+func (c *Client) explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case c.life.Err() != nil:
 		return errClosed
+	case strings.Contains(err.Error(), kafka.TopicRights):
+		return denied{err}
 	}
 	return err
+}
+
+type denied struct{ error }
+
+func (d denied) Unwrap() error { return d.error }
+
+func (d denied) Error() string {
+	return strings.ReplaceAll(d.error.Error(), kafka.TopicRights, "Write on the input topic, Create if it is absent, and Read on the deployment's topics that it reads")
 }

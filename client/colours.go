@@ -8,18 +8,14 @@ import (
 	"coppice/internal/cache"
 )
 
-// Colours returns the colour of each vertex that exists, which is each that has an edge. No two
-// neighbours have the same. However many vertices are named, they are read from Redis in one atomic
-// step. Redis may be behind the events: see [Client.Sync].
-//
-// With several shards, the number stands for the vertex's colours in all of them, and may be large.
-// With --split graph it is small, but every vertex gets one: Redis does not show which exist.
+// Colours reads, in one atomic step, the colour of each vertex that has an edge (with --split graph,
+// of each vertex). Neighbours differ. Call [Client.Sync] first: Redis may be behind the events.
 func (c *Client) Colours(ctx context.Context, vertices ...string) (map[string]int, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
 	l, seen, err := c.look(ctx, vertices, false)
 	if err != nil {
-		return nil, c.closedOr(err)
+		return nil, c.explain(err)
 	}
 	colours, byShard := make(map[string]int, len(vertices)), make([]string, len(seen))
 	for i, vertex := range vertices {
@@ -74,24 +70,4 @@ func (c *Client) mirrors(l *layout) []*cache.Mirror {
 		mirrors[shard] = c.redis.Shard(c.name, shard, l.shards)
 	}
 	return mirrors
-}
-
-// doubt asks Kafka about each shard that has no colours in Redis. To take a flushed Redis for an
-// empty graph would tell a scheduler that nothing conflicts.
-func (c *Client) doubt(ctx context.Context, l *layout, seen []cache.Sighting) (doubt, err error) {
-	for shard := range seen {
-		if !seen[shard].Empty {
-			continue
-		}
-		summary, _, err := c.lastSummary(ctx, shard)
-		switch {
-		case isGone(err), summary != nil && *layoutOf(summary) != *l:
-			return errStartedAgain, nil
-		case err != nil:
-			return nil, err
-		case summary != nil && summary.ColouredVertices() > 0:
-			return fmt.Errorf("shard %d has coloured %d vertices, and Redis has none of them: check that a processor runs, and writes to this Redis", shard, summary.ColouredVertices()), nil
-		}
-	}
-	return nil, nil
 }

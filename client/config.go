@@ -14,53 +14,35 @@ import (
 
 // Config says where a deployment is. Only Brokers is always needed.
 type Config struct {
-	// Name is the processor's --name. The default is "coppice".
-	Name string
-	// Brokers are the HOST:PORT of one or more Kafka brokers.
-	Brokers []string
-	// Redis is a URL as for the processor's --redis: redis://, rediss://, redis+cluster:// or
-	// redis+sentinel://. Sync, Colours and ImplicitColours need it.
-	Redis string
-	// HTTP is the URL of any of the deployment's processors. ImplicitColours needs it.
-	HTTP string
+	Name    string   // the processor's --name ("coppice")
+	Brokers []string // HOST:PORT of one or more Kafka brokers
+	Redis   string   // a URL as for --redis, for Sync and the colours
+	HTTP    string   // the URL of any processor, for ImplicitColours
 
-	// Topic is where Send writes. The default is NAME.events.
-	Topic string
-	// Partitions is for a Topic that has to be created. The default is 1.
-	Partitions int
-	// Compression is none (the default), gzip, snappy, lz4 or zstd.
-	Compression string
+	Topic       string // where Send writes (NAME.events)
+	Partitions  int    // if Topic has to be created (1)
+	Compression string // none (the default), gzip, snappy, lz4 or zstd
 
-	// KafkaTLS turns TLS on. The others replace the defaults of a rediss or https URL.
-	KafkaTLS, RedisTLS, HTTPTLS *tls.Config
-	// KafkaLogin is for a cluster that wants SASL.
-	KafkaLogin Login
-	// RedisPassword replaces the one in the URL. SentinelPassword is the sentinels' own.
-	RedisPassword, SentinelPassword string
-	// HTTPToken is the processor's bearer token.
-	HTTPToken string
+	KafkaTLS, RedisTLS, HTTPTLS     *tls.Config // the last two are for rediss and https
+	KafkaLogin                      Login
+	RedisPassword, SentinelPassword string // the first replaces the URL's
+	HTTPToken                       string
 
-	// OnRetry, if set, hears of faults of Kafka that are about to be retried. It may be called
-	// from several goroutines at once.
+	// OnRetry hears of faults of Kafka that will be retried, on any goroutine.
 	OnRetry func(op string, err error)
 }
 
 // Login says how to log in to Kafka, as the processor's --kafka flags do.
 type Login struct {
-	// Mechanism is plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam.
-	Mechanism string
-	// User and Password are, for oauthbearer, the OAuth client's id and secret.
-	User, Password string
-	// TokenFile holds a token for oauthbearer, and is read at each login. Without it, tokens come
-	// from the endpoint at OAuthURL.
-	TokenFile       string
+	Mechanism       string // plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam
+	User, Password  string // for oauthbearer, the client's id and secret
+	TokenFile       string // read at each login, in place of OAuthURL
 	OAuthURL        string
 	OAuthScopes     []string
 	OAuthAudience   string
 	OAuthTLS        *tls.Config
 	OAuthExtensions map[string]string
-	// AWSRegion is for aws-msk-iam. The default is the one in the brokers' names, or AWS_REGION.
-	AWSRegion string
+	AWSRegion       string // by default from the brokers' names, or AWS_REGION
 }
 
 // fieldNames rewords an error that names flags.

@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"crypto/tls"
 	"strings"
 	"testing"
 
@@ -17,6 +18,7 @@ func TestAWrongConfigIsNamedByItsField(t *testing.T) {
 		"Config.Partitions":        {Brokers: brokers, Partitions: -1},
 		"Config.Compression":       {Brokers: brokers, Compression: "zip"},
 		"Config.HTTP":              {Brokers: brokers, HTTP: "ftp://127.0.0.1:1"},
+		"Config.HTTPTLS needs":     {Brokers: brokers, HTTP: "http://127.0.0.1:1", HTTPTLS: new(tls.Config)},
 		"the Redis URL":            {Brokers: brokers, Redis: "http://127.0.0.1:1"},
 		"KafkaLogin.Password":      {Brokers: brokers, KafkaLogin: client.Login{Mechanism: "plain", User: "app"}},
 		"KafkaLogin.OAuthURL":      {Brokers: brokers, KafkaLogin: client.Login{Mechanism: "oauthbearer"}},

@@ -8,48 +8,37 @@ import (
 	"coppice/internal/output"
 )
 
-// Epoch is the net change of one shard's graph since the Epoch before it. Apply all of it, and a
-// copy of the graph is exactly what the processor had. No edge, vertex or group appears twice.
+// Epoch is the net change of one shard's graph. Apply all of it, and a copy is exactly what the
+// processor had. Nothing in it comes twice.
 type Epoch struct {
-	// Shard counts from 0, and Shards is usually 1. Each shard has its own epochs, forests and colours.
-	Shard, Shards int
-	// Number rises, and skips the epochs that had to be merged into this one.
-	Number  uint64
-	Edges   []Edge
-	Colours []Colour
-	// Groups are the dense groups that formed, changed or went, if the processor has --groups. Apply
-	// them, and the groups are those of the graph of epoch GroupsEpoch, which may be behind Number.
-	Groups      []Group
-	GroupsEpoch uint64
-	Totals      Totals
-	// Latest is set if the shard had no later epoch when this one was fetched.
-	Latest bool
-	// Position is where FollowFrom goes on after this epoch, in all shards. Save it with your copy.
-	Position string
+	Shard, Shards int    // each shard has its own epochs, forests and colours
+	Number        uint64 // skips the epochs that were merged into this one
+	Edges         []Edge
+	Colours       []Colour
+	Groups        []Group // those that formed, changed or went
+	GroupsEpoch   uint64  // the epoch whose graph the groups describe
+	Totals        Totals
+	Latest        bool   // the shard had no later epoch when this was fetched
+	Position      string // for FollowFrom, in all shards; save it with your copy
 }
 
-// Edge is an edge that is new, or has turned or moved. It replaces any between the same two vertices.
+// Edge is a changed edge. It replaces any between the same two vertices.
 type Edge struct {
 	From, To string
 	Forest   int
-	// Time is set with --window, and Count with counted repeats.
-	Time  time.Time
-	Count int
-	// Gone marks a deleted edge, which has only its ends, in either order. After a merge it may be one that you never saw.
-	Gone bool
+	Time     time.Time // with --window
+	Count    int       // with counted repeats
+	Gone     bool      // deleted: only the ends are set, in either order
 }
 
-// Colour is a vertex's new colour, or with Gone, a vertex that has lost its last edge.
-//
-// With --split graph, a vertex has a Colour only in the shard of its class, and only while it has a
-// neighbour in that class. Without one, its colour is the number of its class.
+// Colour is a vertex's new colour, or with Gone, the loss of its last edge.
 type Colour struct {
 	Vertex string
 	Colour int
 	Gone   bool
 }
 
-// Totals describe a shard at the end of an epoch. Events counts from the first epoch.
+// Totals describe a shard after an epoch. Events counts from the first.
 type Totals struct {
 	Events                            int64
 	Vertices, Edges, Forests, Colours int

@@ -8,7 +8,7 @@ import (
 	"coppice/internal/event"
 )
 
-// Event is one change to the graph. A vertex id is 1 to 1,024 bytes of UTF-8.
+// Event is one change to the graph. An id is 1 to 1,024 bytes of UTF-8.
 type Event struct {
 	u, v string
 	time int64 // in microseconds, or event.NoTime
@@ -22,10 +22,10 @@ func Insert(u, v string) Event { return Event{u: u, v: v, time: event.NoTime, op
 // Delete removes the edge between u and v.
 func Delete(u, v string) Event { return Event{u: u, v: v, time: event.NoTime, op: event.Delete} }
 
-// DeleteVertex removes the edges of v that were sent before it, and leaves those sent after.
+// DeleteVertex removes the edges of v that were sent before it.
 func DeleteVertex(v string) Event { return Event{u: v, time: event.NoTime, op: event.DeleteVertex} }
 
-// AsV is for DeleteVertex under a processor's --prefix: the id then gets the prefix of v, not of u.
+// AsV gives a DeleteVertex's id the --prefix of v, not of u.
 func (e Event) AsV() Event {
 	e.asV = e.op == event.DeleteVertex
 	return e
@@ -40,8 +40,7 @@ var (
 // badTime stands for any other.
 const badTime = event.NoTime + 1
 
-// At returns the event with a time, which a deployment with --window expires edges by.
-// The zero time means none.
+// At gives the event a time, for --window. The zero time means none.
 func (e Event) At(t time.Time) Event {
 	switch {
 	case t.IsZero():

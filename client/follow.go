@@ -8,20 +8,15 @@ import (
 	"coppice/internal/output"
 )
 
-// Follow yields the deployment's committed epochs from the start, in order within each shard, and
-// then waits for more. It also waits for a processor that has yet to start. An error is the last
-// thing it yields, and only an error or a break ends it.
-//
-// Every epoch is whole. Where Kafka has compacted the history, the epochs that cannot be told apart
-// come as one, so the first may hold the entire graph.
+// Follow yields whole committed epochs from the start, in order within each shard, and waits for more.
+// Only an error or a break ends it. Epochs that Kafka has compacted come as one, so the first may hold the entire graph.
 func (c *Client) Follow(ctx context.Context) iter.Seq2[Epoch, error] { return c.FollowFrom(ctx, "") }
 
-// FollowFrom is Follow for the epochs after an [Epoch.Position], or with "" from the start. It may
-// fail with [ErrPositionLost], as may a Follow that falls far behind.
+// FollowFrom is Follow after an [Epoch.Position], or with "" from the start.
 func (c *Client) FollowFrom(ctx context.Context, position string) iter.Seq2[Epoch, error] {
 	return func(yield func(Epoch, error) bool) {
 		if err := c.follow(ctx, position, func(e Epoch) bool { return yield(e, nil) }); err != nil {
-			yield(Epoch{}, c.closedOr(err))
+			yield(Epoch{}, c.explain(err))
 		}
 	}
 }

@@ -11,36 +11,30 @@ import (
 	"coppice/internal/output"
 )
 
-// Group is a dense group: a set of vertices whose edges need more forests than the processor's --groups.
+// Group is a set of vertices that needs more forests than --groups.
 type Group struct {
-	// ID stays with the group while it grows and shrinks. No other group of any shard ever has it.
-	ID    string
-	Shard int
-	// Size counts its vertices, and Edges the edges among them.
-	Size, Edges int
-	// Vertices are in byte order. A very large group lists fewer than Size.
-	Vertices []string
-	// Since is the epoch that first announced it.
-	Since uint64
-	// Gone marks a group that has ended, which has only its ID and Shard. After a merge it may be one that you never saw.
-	Gone bool
+	ID          string // stays while it grows and shrinks, and is never reused
+	Shard       int
+	Size, Edges int      // its vertices, and the edges among them
+	Vertices    []string // in byte order; fewer than Size if it is very large
+	Since       uint64   // the epoch that first announced it
+	Gone        bool     // ended: only ID and Shard are set
 }
 
 var errNoGroups = errors.New("the processor runs without --groups")
 
-// Groups returns the groups that stand in each shard's last epoch, the densest first. It reads them
-// from Kafka, and they may be a moment behind the graph. It fails if the processor has no --groups.
+// Groups returns those of the last epoch, densest first. It needs --groups.
 func (c *Client) Groups(ctx context.Context) (groups []Group, err error) {
 	ctx, stop := c.whileOpen(ctx)
 	defer stop()
 	l, err := c.findLayout(ctx)
 	if l == nil {
-		return nil, c.closedOr(err)
+		return nil, c.explain(err)
 	}
 	for shard := range l.shards {
 		standing, err := c.groupsOf(ctx, shard)
 		if err != nil {
-			return nil, c.closedOr(err)
+			return nil, c.explain(err)
 		}
 		groups = append(groups, standing...)
 	}

@@ -9,11 +9,8 @@ import (
 	"coppice/internal/cache"
 )
 
-// ImplicitColours is Colours for the implicit colouring, where a colour is a string with a digit for
-// each forest. They come from Redis, and those that are not cached there from the processor over
-// HTTP. All belong to one epoch. With several shards, each shard's digits are given, between commas.
-// With --split graph, a colour is the vertex's class, a colon, and that shard's digits.
-// Under --id-colours, a shard whose graph is dense gives "@" and the escaped id in place of digits.
+// ImplicitColours is Colours for the colouring with a digit for each forest. What Redis has not
+// cached comes over HTTP, from the same epoch.
 func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[string]string, error) {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -22,7 +19,7 @@ func (c *Client) ImplicitColours(ctx context.Context, vertices ...string) (map[s
 		seen[shard].Implicit, err = c.fillMisses(ctx, l, shard, vertices, seen[shard])
 	}
 	if err != nil {
-		return nil, c.closedOr(err)
+		return nil, c.explain(err)
 	}
 	colours, byShard := make(map[string]string, len(vertices)), make([]string, len(seen))
 	for i, vertex := range vertices {

@@ -11,8 +11,8 @@ import (
 	"coppice/internal/kafka"
 )
 
-// ErrPositionLost means that the changes after a position can no longer be told: Kafka may have
-// dropped some, or the topics were recreated. Drop your copy of the graph, and Follow from the start.
+// ErrPositionLost means that Kafka may have dropped changes that a follower needs. Drop your copy of
+// the graph, and Follow from the start.
 var ErrPositionLost = errors.New("the position is lost")
 
 func lostf(format string, args ...any) error {

@@ -13,18 +13,13 @@ import (
 	"coppice/internal/kafka"
 )
 
-// ErrPending marks a Send whose context ended after its write had begun. Kafka may hold some of the
-// events already, so the client goes on to write them all, once, before any later ones. To wait for
-// that, call Sync, or make the next Send one with the very same events.
+// ErrPending marks a Send whose context ended while it wrote. The client goes on to write the events,
+// once, before any later ones. Sync waits for that.
 var ErrPending = errors.New("the events are still being sent")
 
-// Send publishes events, and returns once Kafka has them all. The first call creates the topic if
-// need be, even with no events. If any event is invalid, none is sent.
-//
-// Each is written once, however often a request must be repeated, and the events of an edge stay
-// in order. Calls take turns, each for a round trip, so for speed pass many events to one call.
-// If ctx ends, either nothing was sent or the error is [ErrPending]. If Kafka refuses a write for
-// good, it may hold some of the events.
+// Send writes events once and in order, and returns when Kafka has them all. It creates the topic if
+// need be. Calls take turns, so pass many events to one. If an event is invalid or ctx ends, nothing was
+// sent, unless the error is [ErrPending]. After a refusal by Kafka, it may hold some.
 func (c *Client) Send(ctx context.Context, events ...Event) error {
 	ctx, done := c.whileOpen(ctx)
 	defer done()
@@ -33,19 +28,19 @@ func (c *Client) Send(ctx context.Context, events ...Event) error {
 	if w == nil || !slices.Equal(w.events, events) {
 		var err error
 		if w, err = s.begin(ctx, c.life, events); err != nil {
-			return c.closedOr(err)
+			return c.explain(err)
 		}
 	}
 	select {
 	case <-w.done:
 	case <-ctx.Done():
 		if s.abandon(w, events) {
-			return c.closedOr(fmt.Errorf("%w: %w", ErrPending, ctx.Err()))
+			return c.explain(fmt.Errorf("%w: %w", ErrPending, ctx.Err()))
 		}
 	}
 	s.abandoned.CompareAndSwap(w, nil)
 	w.reported.Store(true)
-	return c.closedOr(w.err)
+	return c.explain(w.err)
 }
 
 // A write is the events of one call on their way. It outlives the call if it must: to drop it and
@@ -140,12 +135,18 @@ func (s *sender) abandon(w *write, events []Event) bool {
 	return true
 }
 
-// sent waits for the write under way, and returns the offset after the last record written to each partition.
-func (s *sender) sent(ctx context.Context) (map[int]int64, error) {
+// written is how far a client has written to its topic.
+type written struct {
+	topic kafka.Topic
+	ends  map[int]int64 // after the last record, by partition
+}
+
+// sent waits for the write under way.
+func (s *sender) sent(ctx context.Context) (written, error) {
 	if err := s.takeTurn(ctx); err != nil {
-		return nil, err
+		return written{}, err
 	}
 	defer func() { <-s.turn }()
 	s.abandoned.Store(nil) // it is settled, so the same events from now on are no retry
-	return maps.Clone(s.input.ends), nil
+	return written{s.input.topic, maps.Clone(s.input.ends)}, nil
 }

@@ -82,9 +82,12 @@ func (g *gaveUpError) Error() string {
 
 func (g *gaveUpError) Unwrap() error { return errors.Join(g.cause, g.last) }
 
+// TopicRights is what the refusal of a topic asks for. They are a processor's.
+const TopicRights = "Read on input topics, and Read, Write and Create on the deployment's own"
+
 // rights says what a refusal asks for.
 var rights = map[kafkago.Error]string{
-	kafkago.TopicAuthorizationFailed:           "Read on input topics, and Read, Write and Create on the deployment's own",
+	kafkago.TopicAuthorizationFailed:           TopicRights,
 	kafkago.GroupAuthorizationFailed:           "Read on the consumer group",
 	kafkago.TransactionalIDAuthorizationFailed: "Write on the transactional id",
 	kafkago.ClusterAuthorizationFailed:         "Write on the topic, or IdempotentWrite on the cluster",
