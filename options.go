@@ -11,11 +11,10 @@ import (
 	"coppice/internal/state"
 )
 
-// An Option is a setting for [New]. Of two that set the same thing, the later holds. One that the
-// engine has no use for is an error.
+// An Option is a setting for [New]. One that the engine cannot use is an error.
 type Option interface{ set(*settings) error }
 
-// Engine is an [Option] that chooses the algorithm. Below, α is the graph's arboricity.
+// Engine is an [Option] that chooses the algorithm.
 type Engine string
 
 // The engines.
@@ -24,8 +23,7 @@ const (
 	Certified Engine = "certified"
 	// Acyclic keeps the directions free of cycles, with at most 2·[AlphaMax] + 1 forests.
 	Acyclic Engine = "acyclic"
-	// Fractional keeps out-degrees within (1 + [Epsilon])·α + 2. Its forests are pseudoforests:
-	// each connected part may have one cycle.
+	// Fractional keeps out-degrees within (1 + [Epsilon])·α + 2. Each part of a forest may have one cycle.
 	Fractional Engine = "fractional"
 	// Surplus keeps at most α + 2 forests, and out-degrees as Fractional does.
 	Surplus Engine = "surplus"
@@ -36,34 +34,32 @@ func (e Engine) set(s *settings) error {
 	return nil
 }
 
-// Slack is how many forests [Certified] may keep above the arboricity: 0 or more, and 1 by default.
+// Slack is how many forests [Certified] may keep above α: 0 or more (1).
 func Slack(forests int) Option {
 	return parameter(engines.SlackFlag, func(s *settings) { s.Slack = forests })
 }
 
-// Epsilon is the ε of [Fractional] and [Surplus]: above 0 and below 1, and 0.25 by default.
+// Epsilon is the ε of [Fractional] and [Surplus]: between 0 and 1 (0.25).
 func Epsilon(epsilon float64) Option {
 	return parameter(engines.EpsilonFlag, func(s *settings) { s.Epsilon = epsilon })
 }
 
-// Gamma is how many copies of each edge [Fractional] and [Surplus] balance: 2 or more, or
-// [PaperGamma]. By default, or with 0, the engine chooses.
+// Gamma is how many copies of each edge [Fractional] and [Surplus] balance: 2 or more, [PaperGamma], or
+// 0 to let the engine choose (the default).
 func Gamma(copies int) Option {
 	return parameter(engines.GammaFlag, func(s *settings) { s.Gamma = copies })
 }
 
-// PaperGamma asks [Gamma] for as many copies as the engines' proofs need, which is far slower.
+// PaperGamma is the [Gamma] that the engines' proofs need. It is far slower.
 const PaperGamma = -1
 
-// AlphaMax is a bound on the arboricity for [Acyclic] and [Surplus], from 1 to 30,000. It is raised
-// if the graph exceeds it. By default the engine finds its own.
+// AlphaMax is a first bound on α for [Acyclic] and [Surplus], from 1 to 30,000. It is raised as needed.
 func AlphaMax(bound int) Option {
 	return parameter(engines.AlphaMaxFlag, func(s *settings) { s.AlphaMax = bound })
 }
 
-// IDColours has [Graph.ImplicitColour] fall back on vertex ids while the graph has at most 2^forests
-// vertices. A query then reads fewer than log₂(vertices) forests, however dense the graph is.
-// Every engine takes it.
+// IDColours makes each implicit colour "@" and the query-escaped id, while the graph has at most
+// 2^forests vertices. That is quicker on a dense graph.
 func IDColours() Option {
 	return optionFunc(func(s *settings) error {
 		s.IDColours = true
@@ -71,8 +67,7 @@ func IDColours() Option {
 	})
 }
 
-// Window removes an edge once the clock is this far past its last insert. [Graph.Advance] sets the
-// clock, and must come before the first insert.
+// Window removes an edge this long after its last insert. Call [Graph.Advance] before the first insert.
 func Window(length time.Duration) Option {
 	return optionFunc(func(s *settings) error {
 		if s.Window = length; length < time.Microsecond {
@@ -82,7 +77,7 @@ func Window(length time.Duration) Option {
 	})
 }
 
-// CountRepeats keeps an edge until it has been deleted as often as it was inserted.
+// CountRepeats keeps an edge until it is deleted as often as it was inserted.
 func CountRepeats() Option {
 	return optionFunc(func(s *settings) error {
 		s.CountRepeats = true

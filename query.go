@@ -7,7 +7,7 @@ import (
 	"coppice/internal/state"
 )
 
-// Edge is an edge with the direction and the forest that the engine has given it.
+// Edge is an edge with its direction and forest.
 type Edge struct {
 	From, To string
 	Forest   int
@@ -19,8 +19,7 @@ type Vertex struct {
 	Colour int
 }
 
-// Edges yields every edge once, in no set order. A loop first copies the graph, in O(size), and
-// so sees it as it was then. Its body may change the graph.
+// Edges yields the edges from a copy, so the loop may change the graph.
 func (g *Graph) Edges() iter.Seq[Edge] {
 	return func(yield func(Edge) bool) {
 		var from string
@@ -42,7 +41,7 @@ func (g *Graph) snapshot() *state.Snapshot {
 	return s
 }
 
-// Vertices yields every vertex once, in no set order. Like Edges, it loops over a copy.
+// Vertices yields the vertices from a copy, as Edges does.
 func (g *Graph) Vertices() iter.Seq[Vertex] {
 	return func(yield func(Vertex) bool) {
 		for c := range g.settled().SaveColours() {
@@ -53,7 +52,7 @@ func (g *Graph) Vertices() iter.Seq[Vertex] {
 	}
 }
 
-// Out returns the edges that point away from v. They are few, even if v has many neighbours.
+// Out returns the edges that point away from v. They are few, even at a hub.
 func (g *Graph) Out(v string) []Edge {
 	var edges []Edge
 	for _, e := range g.settled().Out(v) {
@@ -68,7 +67,7 @@ func (g *Graph) Adjacent(u, v string) bool { return g.open().Adjacent(u, v) }
 // Degree returns the number of edges at v, in O(1).
 func (g *Graph) Degree(v string) int { return g.open().Degree(v) }
 
-// Neighbours returns the vertices that share an edge with v, in no set order.
+// Neighbours returns the vertices that share an edge with v.
 func (g *Graph) Neighbours(v string) []string { return g.open().Neighbours(v) }
 
 // Colour returns v's colour, which no neighbour has, or false if v has no edge. Colours run from 0
@@ -78,11 +77,8 @@ func (g *Graph) Colour(v string) (colour int, ok bool) {
 	return int(c), ok
 }
 
-// ImplicitColour returns v's colour in a second colouring, which has a digit for each forest, or
-// false if v has no edge. It is worked out on demand, any update may change it, and Commit does not
-// list it. Compare two only if no update came between them.
-//
-// Under [IDColours], all those of a dense graph are "@" and the id, as url.QueryEscape writes it.
+// ImplicitColour is Colour in a second colouring, with a digit for each forest. Any update may change
+// it, and Commit does not list it.
 func (g *Graph) ImplicitColour(v string) (digits string, ok bool) {
 	c := g.settled().Colouring(v)
 	if c == nil {
@@ -91,15 +87,14 @@ func (g *Graph) ImplicitColour(v string) (digits string, ok bool) {
 	return c.Implicit, true
 }
 
-// Witness is a dense part of the graph. A forest holds at most len(Vertices) − 1 of the Edges
-// among them, which proves that the graph needs ArboricityAtLeast forests.
+// Witness is a set of vertices with too many Edges among them for fewer than ArboricityAtLeast forests.
 type Witness struct {
 	Vertices          []string
 	Edges             int
 	ArboricityAtLeast int
 }
 
-// Witness returns the best proof that the engine has of how many forests are needed.
+// Witness returns the engine's best proof of how many forests are needed.
 func (g *Graph) Witness() Witness {
 	w := g.settled().Witness(math.MaxInt)
 	return Witness{w.Vertices, w.Edges, w.ArboricityAtLeast}

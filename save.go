@@ -36,8 +36,7 @@ type header struct {
 	Clock    int64    `json:"clock"`
 }
 
-// Save writes the graph as it is now, with its engine and options, for [Load] to read. It does not
-// commit: call Commit first if a copy that follows the changes is to go on from the saved graph.
+// Save writes the graph and its options for [Load]. It does not commit.
 func (g *Graph) Save(w io.Writer) error {
 	if w == nil {
 		return errors.New("coppice: saving: the writer is nil")
@@ -66,12 +65,8 @@ func (g *Graph) save(w io.Writer) error {
 	return err
 }
 
-// Load reads what [Graph.Save] wrote, to the end of r. Damaged input is an error. Checksums find
-// accidents, not forgeries, so load only what you trust.
-//
-// Every engine takes up the saved directions, forests and colours. [Fractional] and [Surplus] build
-// theirs afresh if another release saved them in another layout. The first Commit includes any edge or
-// colour that loading has moved.
+// Load reads what [Graph.Save] wrote, to the end of r. Damage is an error, but a forgery may not be.
+// The first Commit has anything that loading moved.
 func Load(r io.Reader) (*Graph, error) {
 	if r == nil {
 		return nil, errors.New("coppice: loading: the reader is nil")
