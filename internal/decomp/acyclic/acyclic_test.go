@@ -2,9 +2,9 @@ package acyclic
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"coppice/internal/decomp/decomptest"
@@ -135,7 +135,7 @@ func TestAdopt(t *testing.T) {
 			before.Toggle(edge)
 		}
 		same := New(10)
-		same.Adopt(maps.Values(before.Placed), first.Witness().Vertices)
+		same.Adopt(slices.Values(before.Placements()), first.Witness().Vertices)
 		if moved := same.Changes(); len(moved) > 0 {
 			t.Fatalf("seed %d: adopting under the same bound moved %v", seed, moved)
 		}

@@ -3,6 +3,7 @@
 package decomptest
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"testing"
@@ -50,11 +51,18 @@ func (m *Model) Toggle(e Pair) {
 	}
 }
 
+// Placements lists the edges in the order of their ends.
+func (m *Model) Placements() []decomp.Placement {
+	return slices.SortedFunc(maps.Values(m.Placed), func(a, b decomp.Placement) int {
+		return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
+	})
+}
+
 // Adopt has the engine take up the placements of another model.
 func (m *Model) Adopt(from *Model, hint []graph.Vertex) {
 	m.t.Helper()
 	m.Placed = maps.Clone(from.Placed)
-	m.engine.(decomp.Adopter).Adopt(maps.Values(from.Placed), hint)
+	m.engine.(decomp.Adopter).Adopt(slices.Values(from.Placements()), hint)
 	if m.follow(); len(m.Placed) != len(from.Placed) {
 		m.t.Fatalf("adopting leaves %d edges placed of %d", len(m.Placed), len(from.Placed))
 	}
@@ -97,24 +105,33 @@ func (m *Model) Arboricity() int {
 func (m *Model) Check() View {
 	m.t.Helper()
 	view := View{Forests: map[uint32][]oracle.Edge{}}
-	outDegree := map[graph.Vertex]int{}
+	var vertices []struct{ out, in int }
 	for e, p := range m.Placed {
 		if PairOf(p.From, p.To) != e {
 			m.t.Fatalf("edge %v was never placed", e)
 		}
-		if a, b := m.engine.Digit(p.From, p.Forest), m.engine.Digit(p.To, p.Forest); a == b || max(a, b) > 2 {
-			m.t.Fatalf("the ends of %v have digits %d and %d", p, a, b)
-		}
-		view.Forests[p.Forest] = append(view.Forests[p.Forest], oracle.Edge{U: int(p.From), V: int(p.To)})
-		outDegree[p.From]++
-		outDegree[p.To] += 0
+		vertices = graph.Extend(vertices, e[1])
+		vertices[p.From].out++
+		vertices[p.To].in++
 	}
-	for v, degree := range outDegree {
-		view.MaxOutDegree = max(view.MaxOutDegree, degree)
-		out := m.engine.AppendOut(nil, v)
-		stray := func(p decomp.Placement) bool { return p.From != v || m.Placed[PairOf(p.From, p.To)] != p }
-		if len(out) != degree || slices.ContainsFunc(out, stray) {
-			m.t.Fatalf("vertex %d has out-edges %v, which is not what its changes add up to", v, out)
+	var out []decomp.Placement
+	for v, degree := range vertices { // not in the map's order, as queries can sway an engine's later choices
+		if degree.out+degree.in == 0 {
+			continue
+		}
+		view.MaxOutDegree = max(view.MaxOutDegree, degree.out)
+		out = m.engine.AppendOut(out[:0], graph.Vertex(v))
+		for i, p := range out {
+			if int(p.From) != v || m.Placed[PairOf(p.From, p.To)] != p || slices.Contains(out[:i], p) {
+				m.t.Fatalf("vertex %d has out-edges %v, which is not what its changes add up to", v, out)
+			}
+			if a, b := m.engine.Digit(p.From, p.Forest), m.engine.Digit(p.To, p.Forest); a == b || max(a, b) > 2 {
+				m.t.Fatalf("the ends of %v have digits %d and %d", p, a, b)
+			}
+			view.Forests[p.Forest] = append(view.Forests[p.Forest], oracle.Edge{U: v, V: int(p.To)})
+		}
+		if len(out) != degree.out {
+			m.t.Fatalf("vertex %d has out-edges %v, and its changes add up to %d", v, out, degree.out)
 		}
 	}
 	view.Bound = m.checkWitness()

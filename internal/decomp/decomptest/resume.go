@@ -35,14 +35,8 @@ func ReaderOf(data []byte) *decomp.Reader {
 // drives that engine from then on, unless there is an error.
 func (m *Model) Resume(engine decomp.Resumer, data []byte) error {
 	m.t.Helper()
-	edges := slices.SortedFunc(maps.Keys(m.Placed), func(a, b Pair) int { return slices.Compare(a[:], b[:]) })
-	tracked, updates, err := decomp.Resume(engine, ReaderOf(data), func(yield func(decomp.Placement) bool) {
-		for _, e := range edges {
-			if !yield(m.Placed[e]) {
-				return
-			}
-		}
-	})
+	edges := m.Placements()
+	tracked, updates, err := decomp.Resume(engine, ReaderOf(data), slices.Values(edges))
 	if err != nil {
 		return err
 	}
@@ -55,7 +49,7 @@ func (m *Model) Resume(engine decomp.Resumer, data []byte) error {
 	for _, e := range differing {
 		m.Toggle(e)
 	}
-	if len(m.Placed) != len(edges) || slices.ContainsFunc(edges, func(e Pair) bool { return m.Placed[e].From == graph.None }) {
+	if len(m.Placed) != len(edges) || slices.ContainsFunc(edges, func(p decomp.Placement) bool { return m.Placed[PairOf(p.From, p.To)].From == graph.None }) {
 		m.t.Fatalf("resuming has turned the graph %v into %v", edges, m.Placed)
 	}
 	return nil
@@ -109,7 +103,7 @@ func (a answers) equal(b answers) bool {
 func (m *Model) answers() answers {
 	w := m.engine.Witness()
 	a := answers{map[decomp.Placement][2]byte{}, len(w.Vertices), w.Edges, decomp.AlphaMaxOf(m.engine)}
-	for _, p := range m.Placed {
+	for _, p := range m.Placements() {
 		a.digits[p] = [2]byte{m.engine.Digit(p.From, p.Forest), m.engine.Digit(p.To, p.Forest)}
 	}
 	return a
