@@ -53,6 +53,7 @@ type Adopter interface {
 	// Adopt fills an empty engine. hint holds the vertices of an earlier witness,
 	// if one is known. Taking up an edge is no move, but whatever Adopt must then
 	// move to keep the engine's promise comes out of Changes, its leaving first.
+	// It may read the edges more than once.
 	Adopt(edges iter.Seq[Placement], hint []graph.Vertex)
 }
 

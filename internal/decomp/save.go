@@ -8,14 +8,28 @@ import (
 	"coppice/internal/varint"
 )
 
-// Resumer is an engine that has more state than it publishes, and can save that.
-type Resumer interface {
-	Engine
+// Saver is an engine that has more state than it publishes, and can save that.
+type Saver interface {
 	// Save copies the logical state, quickly and between updates. It changes no answer.
 	Save() Saved
+}
+
+// Resumer is an engine that starts from what it saved, and not from what it published.
+type Resumer interface {
+	Engine
+	Saver
 	// Resume fills an empty engine of the same settings, and logs no move. It must check every invariant
 	// that the engine relies on, whatever the input. After an error the engine is useless.
 	Resume(in *Reader) error
+}
+
+// Recaller is an Adopter that saves only what it has learnt about the graph. It can do without that, but
+// may then move edges.
+type Recaller interface {
+	Saver
+	// Recall comes before Adopt, in an engine of the same settings. The state may be older than the edges
+	// to be adopted. An unfit one is passed over.
+	Recall(in *Reader)
 }
 
 // Saved encodes a copy of some state. The copy shares nothing with its engine, so this can be called
@@ -93,9 +107,9 @@ func (ws *Witnesses) Save(hasEdge func(graph.Vertex) bool) Saved {
 	}
 }
 
-// Resume reads what Save wrote, and counts each witness's edges afresh. The vertices that had lost
-// their edges get numbers that are not in use.
-func (ws *Witnesses) Resume(in *Reader, edges *graph.Edges) error {
+// Resume reads what Save wrote. The caller must then Count every edge, so the witnesses are true whatever
+// was read. The vertices that had lost their edges get numbers above the snapshot's.
+func (ws *Witnesses) Resume(in *Reader) error {
 	for i := range ws.kept {
 		w, absent := &ws.kept[i], 0
 		for n := in.Int(0, math.MaxInt32); n > 0 && in.Err() == nil; n-- {
@@ -110,9 +124,6 @@ func (ws *Witnesses) Resume(in *Reader, edges *graph.Edges) error {
 			ws.member[v] |= 1 << i
 			w.Vertices = append(w.Vertices, v)
 		}
-	}
-	for _, e := range edges.All() {
-		ws.Count(e.From, e.To, 1)
 	}
 	return in.Err()
 }

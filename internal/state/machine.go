@@ -43,7 +43,7 @@ type Machine struct {
 	// idColours allows ids as implicit colours, and byID says that the last closed epoch has them.
 	idColours, byID bool
 
-	resumer       decomp.Resumer // the engine, if it is one
+	saver         decomp.Saver // the engine, if it is one
 	sectionHeader []byte
 	rebuilt       error
 
@@ -95,6 +95,7 @@ func (m *Machine) takeUp(l *Ledger, engine decomp.Engine, published bool) error 
 		return errors.New("the engine cannot take up the published forests")
 	}
 	m.use(engine, decomp.Tracked(engine))
+	l.remind(engine, m.sectionHeader)
 	adopter.Adopt(l.placements, l.witness)
 	m.placer.journal.note(engine.Changes())
 	return nil
@@ -102,7 +103,7 @@ func (m *Machine) takeUp(l *Ledger, engine decomp.Engine, published bool) error 
 
 func (m *Machine) use(engine, tracked decomp.Engine) {
 	m.engine, m.placer.engine = tracked, tracked
-	m.resumer, _ = engine.(decomp.Resumer)
+	m.saver, _ = engine.(decomp.Saver)
 }
 
 func (m *Machine) adoptGraph(l *Ledger, neighbours *adjacency) {

@@ -105,9 +105,9 @@ func TestWindowsAndCountsMatchANaiveModelAcrossRestarts(t *testing.T) {
 				}
 				if random.IntN(4) == 0 {
 					ledger := ledgerOf(t, saved(t, m))
-					if m.resumer != nil && random.IntN(2) == 0 { // from the last checkpoint and the output since
+					if m.saver != nil && random.IntN(2) == 0 { // from the last checkpoint and the output since
 						ledger, published = published, ledger
-					} else if m.resumer != nil {
+					} else if m.saver != nil {
 						published = ledgerOf(t, saved(t, m))
 					}
 					m = restart(ledger)

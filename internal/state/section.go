@@ -47,16 +47,33 @@ func sectionHeader(config engines.Config) []byte {
 	return header.Bytes()
 }
 
+// open returns the engine's own part, if the section has this header.
+func (s section) open(header []byte) (*decomp.Reader, error) {
+	if len(s.data) == 0 {
+		return nil, errNoSection
+	}
+	body, fits := bytes.CutPrefix(s.data, header)
+	if !fits {
+		return nil, errOtherSettings
+	}
+	return &decomp.Reader{Decoder: varint.NewDecoder(bytes.NewReader(body)), Vertices: s.vertices}, nil
+}
+
+// remind gives the ledger's section to an engine that is about to adopt the edges, if it has a use for it.
+func (l *Ledger) remind(engine decomp.Engine, header []byte) {
+	if recaller, ok := engine.(decomp.Recaller); ok {
+		if in, err := l.section.open(header); err == nil {
+			recaller.Recall(in)
+		}
+	}
+}
+
 // resume fills an empty engine from the ledger's section, as decomp.Resume does.
 func (l *Ledger) resume(engine decomp.Resumer, header []byte) (decomp.Engine, []graph.Update, error) {
-	if len(l.section.data) == 0 {
-		return nil, nil, errNoSection
+	in, err := l.section.open(header)
+	if err != nil {
+		return nil, nil, err
 	}
-	body, fits := bytes.CutPrefix(l.section.data, header)
-	if !fits {
-		return nil, nil, errOtherSettings
-	}
-	in := &decomp.Reader{Decoder: varint.NewDecoder(bytes.NewReader(body)), Vertices: l.section.vertices}
 	tracked, updates, err := decomp.Resume(engine, in, l.placements)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%w: %w", errDamaged, err)

@@ -28,19 +28,26 @@ func named(engine string) engines.Config {
 }
 
 func TestARestartFromASnapshotChangesNothing(t *testing.T) {
-	for _, config := range []engines.Config{engines.Default(), named(engines.Fractional), named(engines.Surplus), {Name: engines.Surplus, Epsilon: 0.5, Gamma: 2, AlphaMax: 1}} {
+	for _, config := range []engines.Config{
+		engines.Default(), named(engines.Fractional), named(engines.Surplus), {Name: engines.Surplus, Epsilon: 0.5, Gamma: 2, AlphaMax: 1},
+		named(engines.Acyclic), {Name: engines.Acyclic, AlphaMax: 1}, {Name: engines.Acyclic, AlphaMax: 15},
+	} {
 		m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
 		for i, e := range decomptest.Tides(rand.New(rand.NewPCG(1, 1)), 30, 2000) {
 			if toggle(m, want, e); i%37 != 0 {
 				continue
 			}
 			c.close(m, want)
-			was, resumes := m.Close(CaughtUp).Stats, m.resumer != nil
+			was := m.Close(CaughtUp).Stats
 			m = machineOn(t, ledgerOf(t, saved(t, m)), config, config.Name)
 			if c.close(m, want); len(c.seen) > 0 || m.Rebuilt() != nil {
 				t.Fatalf("%s, update %d: a restart changed %v (rebuilt: %v)", config.Name, i, slices.Collect(maps.Keys(c.seen)), m.Rebuilt())
 			}
-			if now := m.Close(CaughtUp).Stats; resumes && now != was {
+			now := m.Close(CaughtUp).Stats
+			if config.Name == engines.Certified { // it looks for a witness afresh, and may find a better one
+				was.ArboricityAtLeast = max(was.ArboricityAtLeast, now.ArboricityAtLeast)
+			}
+			if now != was {
 				t.Fatalf("%s, update %d: a restart changed %+v to %+v", config.Name, i, was, now)
 			}
 		}
@@ -105,6 +112,21 @@ func TestAnUnfitSectionCostsARebuild(t *testing.T) {
 	}
 }
 
+func TestARaisedBoundOutlastsARestartOnlyUnderTheSameFlag(t *testing.T) {
+	m, c, want := machineOn(t, NewLedger(), engines.Config{Name: engines.Acyclic, AlphaMax: 1}, ""), newConsumer(t), map[pair]bool{}
+	clique := decomptest.Clique(20)
+	for _, e := range slices.Concat(clique, clique[3:]) { // a triangle is left
+		toggle(m, want, e)
+	}
+	c.close(m, want)
+	file := saved(t, m)
+	for given, bound := range map[int]int{1: 10, 0: 2, 3: 3} {
+		if got := machineOn(t, ledgerOf(t, file), engines.Config{Name: engines.Acyclic, AlphaMax: given}, engines.Acyclic).AlphaMax(); got != bound {
+			t.Errorf("given %d, the bound is %d, want %d", given, got, bound)
+		}
+	}
+}
+
 func withClique(t *testing.T, n int) *Machine {
 	m := machineOn(t, NewLedger(), named(engines.Surplus), "")
 	for _, e := range decomptest.Clique(n) {
@@ -116,7 +138,7 @@ func withClique(t *testing.T, n int) *Machine {
 
 // The witnesses outlive the edges, and then name vertices that no snapshot has.
 func TestAnEmptiedGraphResumesAgainAndAgain(t *testing.T) {
-	for _, config := range []engines.Config{named(engines.Fractional), named(engines.Surplus)} {
+	for _, config := range []engines.Config{named(engines.Fractional), named(engines.Surplus), named(engines.Acyclic)} {
 		m, c, want := machineOn(t, NewLedger(), config, ""), newConsumer(t), map[pair]bool{}
 		for range 4 {
 			for _, e := range decomptest.Clique(7) {

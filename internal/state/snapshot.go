@@ -55,8 +55,8 @@ func (m *Machine) Save(s *Snapshot) {
 
 // Checkpoint is Save for a snapshot to restart from. It adds what the engine knows and does not publish.
 func (m *Machine) Checkpoint(s *Snapshot) {
-	if m.Save(s); m.resumer != nil {
-		s.engine, s.sectionHeader = m.resumer.Save(), m.sectionHeader
+	if m.Save(s); m.saver != nil {
+		s.engine, s.sectionHeader = m.saver.Save(), m.sectionHeader
 	}
 }
 

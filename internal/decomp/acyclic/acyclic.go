@@ -21,14 +21,12 @@
 package acyclic
 
 import (
-	"iter"
-
 	"coppice/internal/decomp"
 	"coppice/internal/decomp/slots"
 	"coppice/internal/graph"
 )
 
-// Engine implements decomp.Engine, decomp.Adopter and decomp.Bounded.
+// Engine implements decomp.Engine, decomp.Adopter, decomp.Recaller and decomp.Bounded.
 //
 // Between updates, only the slots below 2·alphaMax + 1 are in use, and alphaMax
 // is at least the witnesses' bound. It is the one given, or one that they proved.
@@ -38,6 +36,7 @@ type Engine struct {
 	given     bool
 	spare     int // added to d, by the test that compares it with the 2·α_max + 2 of the paper's analysis
 	witnesses decomp.Witnesses
+	recalled  bool // the witnesses are a checkpoint's, for Adopt to count
 
 	cascade  cascade
 	reviewer reviewer
@@ -87,17 +86,6 @@ func (e *Engine) Delete(u, v graph.Vertex) {
 		}
 	}
 	e.review()
-}
-
-// Adopt implements decomp.Adopter. A bound that was raised or found before the
-// restart holds only as far as a witness still proves it.
-func (e *Engine) Adopt(edges iter.Seq[decomp.Placement], hint []graph.Vertex) {
-	e.Load(edges)
-	e.peelHint(hint)
-	if e.witnesses.Bound() == 0 || len(e.Forests) > e.capacity() {
-		e.peelAll()
-	}
-	e.enforce()
 }
 
 // Witness implements decomp.Engine.

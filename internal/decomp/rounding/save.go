@@ -83,8 +83,11 @@ func (r *Rounding) Resume(in *decomp.Reader, stretch float64) error {
 	if err := r.restorePlaces(shares, roleOf); err != nil {
 		return err
 	}
-	if err := r.witnesses.Resume(in, r.copies.Edges()); err != nil {
+	if err := r.witnesses.Resume(in); err != nil {
 		return err
+	}
+	for _, s := range shares {
+		r.witnesses.Count(s.From, s.To, 1)
 	}
 	if bound := r.witnesses.Bound(); len(shares) > 0 && bound == 0 || int(stretch*float64(bound)) < r.MaxOutDegree() {
 		return errors.New("no witness proves the out-degree")
