@@ -25,7 +25,7 @@ type Model struct {
 type View struct {
 	Forests      map[uint32][]oracle.Edge // each edge from U to V
 	MaxOutDegree int
-	Bound        int // proved by the witness
+	Bound        int // at most the arboricity, as the witness's edges have been counted
 }
 
 // NewModel returns a model of an empty engine.
@@ -155,6 +155,9 @@ func (m *Model) checkWitness() int {
 	}
 	if edges == 0 && len(m.Placed) > 0 {
 		m.t.Fatal("the graph has edges and no witness")
+	}
+	if bound := w.Bound(); bound > 0 && edges <= (bound-1)*(len(inside)-1) {
+		m.t.Fatalf("%d edges among %d vertices do not prove an arboricity of %d", edges, len(inside), bound)
 	}
 	return w.Bound()
 }

@@ -10,6 +10,7 @@ import (
 )
 
 func TestWorkGrowsPolylogarithmically(t *testing.T) {
+	t.Parallel()
 	for name, alphaMax := range map[string]int{"bounded": 2, "scheduled": 0} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -57,6 +58,7 @@ func inversionWork(t *testing.T, f *forests, n int) int {
 }
 
 func TestLongCyclesAreInvertedWithoutWalking(t *testing.T) {
+	t.Parallel()
 	// With η = γ a ring inserted in order points one way round.
 	fresh := func() *forests { return newForests(rounding.Gamma{Start: 16}, 16) }
 	small, large := inversionWork(t, fresh(), 1000), inversionWork(t, fresh(), 100_000)

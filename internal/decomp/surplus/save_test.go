@@ -16,6 +16,7 @@ func subject(gamma, alphaMax int) decomptest.Subject[*Engine] {
 }
 
 func TestAResumedEngineGoesOn(t *testing.T) {
+	t.Parallel()
 	for seed, c := range [][2]int{{rounding.DefaultGamma, 0}, {rounding.DefaultGamma, 2}, {2, 20}, {16, 0}} {
 		for _, family := range decomptest.Families(uint64(seed), 26) {
 			t.Run(fmt.Sprint(family.Name, c), func(t *testing.T) { subject(c[0], c[1]).CheckResuming(t, family.Updates) })
@@ -24,6 +25,7 @@ func TestAResumedEngineGoesOn(t *testing.T) {
 }
 
 func TestSavingCatchesUpWithInversions(t *testing.T) {
+	t.Parallel()
 	e, outstanding := New(epsilon, 2, 20), 0
 	model := decomptest.NewModel(t, e)
 	for _, p := range decomptest.Families(1, 60)[1].Updates {
@@ -47,6 +49,7 @@ func TestSavingCatchesUpWithInversions(t *testing.T) {
 
 // Without its moves, the engine leaves the surplus graph as the split makes it.
 func TestASurplusGraphThatNeedsMovesIsRefused(t *testing.T) {
+	t.Parallel()
 	e, refused := New(epsilon, 2, 20), 0
 	for _, p := range decomptest.Shuffled(rand.New(rand.NewPCG(1, 1)), decomptest.Clique(40)) {
 		e.Insert(p[0], p[1])
@@ -68,6 +71,7 @@ func TestASurplusGraphThatNeedsMovesIsRefused(t *testing.T) {
 }
 
 func TestDirectionsOfAnotherGraphAreRefused(t *testing.T) {
+	t.Parallel()
 	for _, change := range []func(*Engine){func(e *Engine) { e.directions.Delete(1, 2) }, func(e *Engine) { e.delete(1, 2) }} {
 		e := run(t, rounding.DefaultGamma, 0, decomptest.Clique(5))
 		change(e)
@@ -80,6 +84,7 @@ func TestDirectionsOfAnotherGraphAreRefused(t *testing.T) {
 var cliqueAndTides = slices.Concat(decomptest.Clique(9), decomptest.Families(1, 12)[0].Updates[:60])
 
 func TestADamagedStateIsRefusedOrSound(t *testing.T) {
+	t.Parallel()
 	subject(rounding.DefaultGamma, 0).CheckDamage(t, cliqueAndTides)
 	subject(2, 3).CheckDamage(t, cliqueAndTides)
 }

@@ -40,6 +40,7 @@ func flicker(updates int) []decomptest.Pair {
 }
 
 func TestBoundsHoldAcrossSwitches(t *testing.T) {
+	t.Parallel()
 	ups, downs := 0, 0
 	for seed, gamma := range []int{16, 64} { // a given γ starts at a limit that small graphs exceed
 		for _, family := range decomptest.Families(uint64(seed), 24) {
@@ -79,6 +80,7 @@ func shifted(edges []decomptest.Pair, by graph.Vertex) (moved []decomptest.Pair)
 }
 
 func TestSchedulerFollowsTheArboricity(t *testing.T) {
+	t.Parallel()
 	e := New(epsilon, rounding.DefaultGamma, 0)
 	var present []decomptest.Pair
 	for _, n := range []int{4, 24, 40, 72, 30, 6, 40, 2} {
@@ -100,6 +102,7 @@ func TestSchedulerFollowsTheArboricity(t *testing.T) {
 }
 
 func TestBuildingACopyIsSpreadOut(t *testing.T) {
+	t.Parallel()
 	e := New(epsilon, rounding.DefaultGamma, 0)
 	sparse := shifted(decomptest.Planar(rand.New(rand.NewPCG(1, 2)), 1000), 100)
 	drive(e, sparse)
@@ -121,6 +124,7 @@ func TestBuildingACopyIsSpreadOut(t *testing.T) {
 }
 
 func TestAPassingPeakCausesNoSwitch(t *testing.T) {
+	t.Parallel()
 	e := New(epsilon, rounding.DefaultGamma, 0)
 	drive(e, shifted(decomptest.Ring(4000, 1), 100))
 	clique := decomptest.Clique(2*practicalLimit + 3)
@@ -133,6 +137,7 @@ func TestAPassingPeakCausesNoSwitch(t *testing.T) {
 }
 
 func TestEdgesThatHaveGoneCostNothing(t *testing.T) {
+	t.Parallel()
 	const gone = 90_000
 	var disjoint []decomptest.Pair
 	for v := range graph.Vertex(gone) {
@@ -154,6 +159,7 @@ func TestEdgesThatHaveGoneCostNothing(t *testing.T) {
 }
 
 func TestInsertsAloneBringTheLimitDown(t *testing.T) {
+	t.Parallel()
 	fresh, used := New(epsilon, rounding.DefaultGamma, 0), New(epsilon, rounding.DefaultGamma, 0)
 	// The ring stays, so there are always more edges than updates since the peak.
 	ring, clique := shifted(decomptest.Ring(2000, 1), 100), decomptest.Clique(60)

@@ -59,6 +59,7 @@ func visitAll(f *forests) {
 }
 
 func TestLazyInversionMatchesWalking(t *testing.T) {
+	t.Parallel()
 	var total Counters
 	for seed := range uint64(6) {
 		gamma, eta := rounding.Gamma{Start: 10 + 7*int(seed)}, 1+3*int(seed%2)
