@@ -7,17 +7,14 @@
 // more than d out-edges. Forest i is slot i of each vertex: a cycle there would
 // be a directed one.
 //
-// The paper's amortised analysis takes d = 2·α_max + 2, but it holds for this d too.
-// It compares the orientation with an offline one of out-degree δ > α_max, and needs
-// d + 1 > 2δ. Let that one orient the two halves of each edge separately: the halves
-// have arboricity 2·α_max, so δ = α_max + ½ takes O(α_max·log n) turns a delete. Count
-// as bad the halves that point against their edge. Each sink in a cascade then mends
-// at least one edge's worth, and the bounds of Theorem 5 follow as they do there.
+// The paper's amortised analysis takes d = 2·α_max + 2. It holds for this d too, by
+// a comparison with an offline orientation of half edges (docs/architecture.md).
+// Either needs an α_max that the arboricity never exceeds.
 //
 // The paper is told α_max. Here it is raised whenever a witness proves it too
 // low, and flips that go on too long yield such a witness (cascade.go). A bound
 // that was not given also falls again (review.go), which takes peelings of the whole
-// graph: O(edges) in one update, and O(1) for each update or flip, amortised.
+// graph: O(vertices + edges) in one update, and O(1) for each update or flip, amortised.
 package acyclic
 
 import (
