@@ -75,6 +75,9 @@ var markupFiles = []struct{ name, flags, text, want string }{
 	{"node-link without nodes", "", "{" + jsonLink + "}", "+0/1"},
 	{"node-link with tuples", "", `{"links":[{"source":[0, "a"],"target":[[1],2.5]}]}`, `+[0,"a"]/[[1],2.5]`},
 	{"node-link in other shapes", "", `{"nodes":["a","b"],"edges":[["a","b",3],{"from":"b","to":"c"},{"source":{"index":0,"id":"a"},"target":{"id":"c"}}]}`, "+a/b, +b/c, +a/c"},
+	{"node-link from Cytoscape", "", `{"data":[],"multigraph":false,"elements":{"nodes":[{"data":{"id":"a"}}],"edges":[{"data":{"id":"e","source":"a","target":"b"}}]}}`, "+a/b"},
+	{"node-link from Cytoscape, by name", "u=name", "{\n" + `"elements":[{"data":{"source":"1","target":"2"}},{"data":{"name":"a","id":"1"}},{"data":{"id":"2","name":"b"}}]}`, "+a/b"},
+	{"node-link with data", "", `{"links":[{"source":"a","data":{"source":"x","target":"y"},"target":"b"},{"data":{"source":"c","target":"d"}}]}`, "+a/b, +c/d"},
 	{"node-link with bad links", "", "{\"links\":[\n{\"source\":null,\"target\":1},\n7,\n{\"source\":1,\"target\":2,\"ts\":1700000000}]}", "bad 2, bad 3, +1/2@1700000000"},
 }
 
@@ -120,6 +123,7 @@ func TestWhatOnlyLooksLikeMarkup(t *testing.T) {
 	for _, c := range []struct{ flags, text, want string }{
 		{"", `{"links":[1],"op":"add","u":1,"v":2}`, "+1/2"},
 		{"op=,u=a,v=b", `{"edges":[],"a":1,"b":2}`, "+1/2"},
+		{"", `{"elements":[1],"op":"add","u":1,"v":2}`, "+1/2"},
 		{"", "<a> <b>\n<b> <c>\n", "+<a>/<b>, +<b>/<c>"},
 		{"", "graph tree\ntree leaf\n", "+graph/tree, +tree/leaf"},
 	} {

@@ -48,13 +48,10 @@ type item struct {
 
 func (it *item) reset() { *it = item{wanted: it.wanted, starts: it.starts[:0]} }
 
-// set takes an attribute.
+// set takes an attribute, perhaps before it is known whether the item is an edge.
 func (it *item) set(name, value string) {
-	if !it.isEdge {
-		if i := rank(it.names, name); i >= 0 {
-			it.labels[i] = value
-		}
-		return
+	if i := rank(it.names, name); i >= 0 {
+		it.labels[i] = value
 	}
 	if i := rank(it.times, name); i >= 0 && (it.time == "" || i <= it.timeRank) {
 		it.time, it.timeRank = strings.TrimSpace(value), i

@@ -13,9 +13,12 @@ import (
 // nodeLink reads one object with a list of "nodes", and a list of "links" or "edges":
 //
 //	{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b"}]}
+//
+// Cytoscape puts the lists, or one list of both kinds, under "elements", and each item's members under "data".
 type nodeLink struct {
 	jsonScanner
 	started, inEdges, hadEdges bool
+	mixed                      bool // the open list has nodes too
 }
 
 func openNodeLink(src io.Reader, o Options) parser {
@@ -33,6 +36,8 @@ func isNodeLink(head io.Reader, _ bool, f event.Fields) bool {
 		switch string(s.name) {
 		case "nodes", "links", "edges":
 			matches = matches || c == '['
+		case "elements":
+			matches = matches || c == '[' || c == '{'
 		case "multigraph":
 			matches = true
 		case "op", "u", "v", "target", "payload":
@@ -53,17 +58,21 @@ func (n *nodeLink) next(it *item) error {
 		_ = n.enter('{') // the first is never too deep
 	}
 	for len(n.closers) > 0 {
-		inList := len(n.closers) > 1
+		inList := n.closers[len(n.closers)-1] == ']'
 		c, err := n.more()
 		switch name := string(n.name); {
 		case err != nil || c == 0:
 		case inList:
 			it.line, it.isEdge = n.line(), n.inEdges
 			return n.readItem(it, c)
+		case c == '{' && name == "elements":
+			err = n.enter(c)
+		case c == '[' && name == "elements":
+			n.inEdges, n.mixed, n.hadEdges, err = false, true, true, n.enter(c)
 		case c == '[' && name == "nodes":
-			n.inEdges, err = false, n.enter(c)
+			n.inEdges, n.mixed, err = false, false, n.enter(c)
 		case c == '[' && (name == "links" || name == "edges"):
-			n.inEdges, n.hadEdges, err = true, true, n.enter(c)
+			n.inEdges, n.mixed, n.hadEdges, err = true, false, true, n.enter(c)
 		default:
 			n.directed, err = n.directed || name == "directed" && c == 't', n.skip(c)
 		}
@@ -106,8 +115,14 @@ func (n *nodeLink) readItem(it *item, c byte) error {
 }
 
 func (n *nodeLink) readMember(it *item, c byte) error {
+	name := string(n.name)
+	it.isEdge = it.isEdge || n.mixed && name == "target"
 	// "from" and "to" are vis.js's words, and mere attributes beside the usual ones.
-	switch name := string(n.name); {
+	switch {
+	case c == '{' && name == "data" && it.id+it.source == "":
+		return n.each(c, func(c byte) error { return n.readMember(it, c) })
+	case n.mixed && name == "source" && c != '{' && c != '[':
+		return n.readID(it, &it.source, c)
 	case it.isEdge && (name == "source" || name == "from" && it.source == ""):
 		return n.readID(it, &it.source, c)
 	case it.isEdge && (name == "target" || name == "to" && it.target == ""):
