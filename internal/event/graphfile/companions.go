@@ -21,7 +21,9 @@ const (
 var companion = regexp.MustCompile(`(?i)` +
 	// What an operating system leaves behind, and all that is hidden.
 	`(^|/)(__MACOSX/|\.[^./]|thumbs\.db$|desktop\.ini$)` +
-	`|(^|/)(read_?me|licen[cs]e|copying|copyright|citation|changelog|(md5|sha\d+)sums?)[^/]*$` +
+	`|(^|/)(read_?me[^/]*|(?-i:LICEN[CS]E|COPYING)[-.][^/]*)$` +
+	// These only as whole names, since citations.csv is a graph.
+	`|(^|/)(licen[cs]e|copying|copyright|citation|changelog|(md5|sha\d+)sums?)(\.txt|\.cff)?$` +
 	`|\.(readme|md|rst|html?|pdf|docx?|rtf|bib|tex|png|jpe?g|gif|svg|md5|sha\d+)$` +
 	// The Network Repository's and Pajek's facts about vertices and edges.
 	`|\.(nodes|types|(node|link|edge|graph)_(labels|attrs|idx)|clu|vec)$`)

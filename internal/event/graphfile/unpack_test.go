@@ -72,6 +72,8 @@ func TestArchiveMembers(t *testing.T) {
 		{"a refusal names the member", []string{"d/g\x1b.txt", "a -> b\n"}, "STOP a/d/g?.txt: …"},
 		{"several", []string{"README", "x", "out.a", "1 2\n", "out.b", "1 2\n"}, "STOP a: the archive holds 2 files …: out.a, out.b; unpack…"},
 		{"rel is KONECT's only beside out", []string{"rel.txt", "1 2\n", "g.txt", "1 2\n"}, "STOP …rel.txt, g.txt…"},
+		{"named like a companion", []string{"CITATION.cff", "x", "LICENSE-MIT", "x", "citations.csv", "1,2\n"}, "+1/2"},
+		{"named like one, beside a table", []string{"citation_edges.txt", "1 2\n", "years.txt", "1 1999\n"}, "STOP …holds 2 files…"},
 		{"none", []string{"README.md", "1 2\n"}, "STOP …no graph file, only README.md"},
 		{"empty", nil, "STOP …is empty"},
 		{"nested", []string{"g.zip", zipped(t, "g.txt", "1 2\n")}, "STOP …inside an archive…"},
