@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 type watch struct {
 	events         int
 	blanks, floats tally
+	rounded, torn  tally
 	whole          string // some id that is a whole number
 	oldest, newest int64
 	told           bool
@@ -54,6 +56,10 @@ func (w *watch) seeID(id []byte) {
 	n := len(id)
 	switch {
 	case n == 0:
+	case (isBracket[id[0]] || isBracket[id[n-1]]) && isTorn(id):
+		w.torn.add(id)
+	case n > 6 && id[n-3] == '+' && roundedNumber.Match(id):
+		w.rounded.add(id)
 	case id[0] > '9' || id[0] < '-':
 		if isBlankWord(id) {
 			w.blanks.add(id)
@@ -65,6 +71,26 @@ func (w *watch) seeID(id []byte) {
 	case w.whole == "" && isInteger(id):
 		w.whole = string(id)
 	}
+}
+
+var (
+	isBracket = [256]bool{'(': true, ')': true, '[': true, ']': true, '{': true, '}': true}
+	// roundedNumber is how a spreadsheet saves a long one.
+	roundedNumber = regexp.MustCompile(`^\d([.,]\d+)?E\+\d\d$`)
+)
+
+// isTorn reports whether id opens more brackets than it closes, or fewer.
+func isTorn(id []byte) bool {
+	depth := 0
+	for _, c := range id {
+		switch c {
+		case '(', '[', '{':
+			depth++
+		case ')', ']', '}':
+			depth--
+		}
+	}
+	return depth != 0
 }
 
 // isBlankWord reports whether id is what some database, spreadsheet or language writes for no value.
@@ -102,6 +128,12 @@ func (w *watch) tell(name string, o Options, ended bool) {
 	if w.floats.count > 0 && w.whole != "" {
 		warn("has %v with a decimal point, beside whole numbers: ids are compared as text, so %s and %s are two vertices; write them all one way",
 			w.floats, w.floats.example, strings.TrimSuffix(strings.TrimRight(w.floats.example, "0"), "."))
+	}
+	if w.rounded.count > 0 {
+		warn("has %v that a spreadsheet may have rounded, which makes one vertex of many: export those columns as text", w.rounded)
+	}
+	if w.torn.count > 0 {
+		warn("has %v with half a pair of brackets: if the columns were cut in the wrong place, put such ids in quotes, or tabs between them", w.torn)
 	}
 	if !ended {
 		return
