@@ -5,9 +5,11 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -158,6 +160,7 @@ func BenchmarkNext(b *testing.B) {
 
 // TestPublishedGraphs checks the number of edges at the end of each file, or its refusal.
 func TestPublishedGraphs(t *testing.T) {
+	t.Parallel()
 	const dir = "../../../../shared/data"
 	if _, err := os.Stat(dir); err != nil {
 		t.Skip("the published graphs are not here")
@@ -185,9 +188,12 @@ func TestPublishedGraphs(t *testing.T) {
 		{"rome99.gr", "", "4831 edges"},
 		{"NE.gr.xz", "", "1934010 edges"},
 	} {
-		if got := finalEdges(filepath.Join(dir, c.file), options(t, c.flags)); !strings.Contains(got, c.want) {
-			t.Errorf("%s: got %s, want %s", c.file, got, c.want)
-		}
+		t.Run(c.file, func(t *testing.T) {
+			t.Parallel()
+			if got := finalEdges(filepath.Join(dir, c.file), options(t, c.flags)); !strings.Contains(got, c.want) {
+				t.Errorf("got %s, want %s", got, c.want)
+			}
+		})
 	}
 }
 
@@ -197,17 +203,32 @@ func finalEdges(path string, o Options) string {
 		return err.Error()
 	}
 	defer r.Close()
-	edges := map[string]bool{}
+	// Edges are kept as hashes in a slice, as a map of millions takes longer than the reading.
+	var key []byte
+	var inserted []uint64
+	hash, deletedAt := fnv.New64a(), map[uint64]int{} // how many inserts came before an edge's last delete
 	for {
-		switch e, err := r.Next(); {
-		case errors.Is(err, io.EOF):
-			return fmt.Sprint(len(edges), " edges")
-		case err != nil:
+		e, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
 			return err.Error()
-		case e.Op == event.Delete:
-			delete(edges, string(event.AppendKey(nil, e.U, e.V)))
-		case !bytes.Equal(e.U, e.V):
-			edges[string(event.AppendKey(nil, e.U, e.V))] = true
+		}
+		key = event.AppendKey(key[:0], e.U, e.V)
+		hash.Reset()
+		hash.Write(key)
+		if e.Op == event.Delete {
+			deletedAt[hash.Sum64()] = len(inserted)
+		} else if !bytes.Equal(e.U, e.V) {
+			inserted = append(inserted, hash.Sum64())
 		}
 	}
+	left := inserted[:0]
+	for i, edge := range inserted {
+		if i >= deletedAt[edge] {
+			left = append(left, edge)
+		}
+	}
+	slices.Sort(left)
+	return fmt.Sprint(len(slices.Compact(left)), " edges")
 }
