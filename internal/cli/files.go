@@ -34,7 +34,7 @@ func (f *FileFlags) Register(flags *pflag.FlagSet) {
 		"JSON field names, or column names or numbers, as `op=..,u=..,v=..,ts=..`; op= alone makes every event an insert")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `character` between columns, or tab or space (default detected)")
 	flags.StringVar(&f.encoding, "encoding", "", "the text's `encoding`, such as windows-1251 (default UTF-8, UTF-16 or Windows-1252, as detected)")
-	flags.StringVar(&f.hashRows, "hash-rows", "", "read a table's rows that begin with # or % as `edges` or as comments (default detected)")
+	flags.StringVar(&f.hashRows, "hash-rows", "", "read the rows that begin with # or % as `edges` or as comments (default detected)")
 	Offer(flags, "hash-rows", graphfile.HashEdges, graphfile.HashComments)
 	flags.BoolVar(&f.skipBad, "skip-bad", false, "count a line that cannot be read, and go on")
 	flags.BoolVar(&f.sort, "sort", false, "put the events in order of time first, using a temporary file")

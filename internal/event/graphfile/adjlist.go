@@ -2,8 +2,10 @@ package graphfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,10 +16,9 @@ import (
 // adjacencyList reads "vertex [neighbour ...]", as NetworkX's write_adjlist writes it.
 type adjacencyList struct {
 	*wideCells
-	colons bool // the first cell ends in one
+	marks  *listMarks
+	colons bool // each line starts "vertex:"
 	tuples bool // ids are such as "(0, 1)"
-	// stamp is NetworkX's comments. It writes no others, so under them "#go" is a vertex.
-	stamp  []string
 	quoted []byte
 	events []event.Event
 }
@@ -30,17 +31,37 @@ func stampedByNetworkX(s *sample) bool {
 // newAdjacencyList also returns the cells of the sample's rows.
 func newAdjacencyList(s *sample, delimiter byte) (*adjacencyList, [][]string) {
 	l := &adjacencyList{tuples: share(s.rows, func(r row) bool { return r.text[0] == '(' }) > most}
-	rows := slices.Clone(s.rows)
+	rows, heads := slices.Clone(s.rows), []string{}
+	l.colons = share(rows, func(r row) bool { _, _, found := cutHead([]byte(r.text)); return found }) == 1
 	for i, r := range rows {
-		rows[i].text = string(l.quoteTuples([]byte(r.text)))
+		line := []byte(r.text)
+		if l.colons {
+			head, rest, _ := cutHead(line)
+			heads, line = append(heads, string(head)), rest
+		}
+		rows[i].text = string(l.quoteTuples(line))
 	}
 	if delimiter == 0 {
 		delimiter = listDelimiter(rows)
 	}
 	l.wideCells = newWideCells(delimiter)
-	lists := l.texts(rows)
-	l.colons = !slices.ContainsFunc(lists, func(cells []string) bool { return !strings.HasSuffix(cells[0], ":") })
+	if !l.colons {
+		return l, l.texts(rows)
+	}
+	var lists [][]string
+	for i, head := range heads {
+		lists = append(lists, slices.Concat(append([][]string{{head}}, l.texts(rows[i:i+1])...)...))
+	}
 	return l, lists
+}
+
+// cutHead cuts "vertex: neighbours" at its colon.
+func cutHead(line []byte) (head, rest []byte, found bool) {
+	head, rest, found = bytes.Cut(line, []byte(":"))
+	if !found || len(rest) > 0 && !isBlank(rest[0]) || bytes.ContainsAny(head, "\t,;\"") && head[0] != '(' {
+		return nil, line, false
+	}
+	return trimSpaces(head), bytes.TrimLeft(rest, " \t"), true
 }
 
 var quotedText = regexp.MustCompile(`"[^"]*"`)
@@ -69,7 +90,9 @@ func openAdjacencyList(s *sample, o Options) (parser, string, error) {
 	if isMultiline(s) {
 		return &multilineList{}, "a line for each neighbour", nil
 	}
+	marks := newListMarks(s, o, 2)
 	l, lists := newAdjacencyList(s, o.Delimiter)
+	l.marks = marks
 	if d := l.csv.delimiter; o.Delimiter == 0 && d != blanks && slices.ContainsFunc(lists, func(cells []string) bool {
 		return slices.ContainsFunc(cells, func(cell string) bool {
 			return strings.Contains(cell, " ") && (d != '\t' || allCounts(strings.Fields(cell)))
@@ -77,12 +100,7 @@ func openAdjacencyList(s *sample, o Options) (parser, string, error) {
 	}) && !l.tuples {
 		return nil, "", fmt.Errorf("both spaces and %s could part the ids: say which, with --delimiter", delimiterNames[d])
 	}
-	comments := s.comments
-	if stampedByNetworkX(s) {
-		l.stamp = comments[:min(len(comments), 3)]
-		comments = comments[len(l.stamp):]
-	}
-	return l, "", checkTopComments(comments, lists)
+	return l, "", marks.checkTop(s.comments, lists)
 }
 
 // quoteTuples puts quotes around the outermost brackets, so that each stays one cell.
@@ -109,67 +127,73 @@ func (l *adjacencyList) quoteTuples(line []byte) []byte {
 }
 
 func (l *adjacencyList) parse(line []byte) ([]event.Event, error) {
-	switch {
-	case isData(line):
-	case l.stamp == nil:
-		return nil, checkListComment(line)
-	case !startsWithHashtag(line) || slices.Contains(l.stamp, string(line)):
-		return nil, nil
+	if isRow, err := l.marks.isRow(line); !isRow {
+		return nil, err
+	}
+	var head []byte
+	headed := false
+	if l.colons {
+		head, line, headed = cutHead(line)
 	}
 	cells, err := l.split(l.quoteTuples(line))
 	if err != nil {
 		return nil, err
 	}
-	if comment := slices.IndexFunc(cells, func(cell []byte) bool { return string(cell) == "#" }); comment > 0 {
+	if !headed {
+		head, cells = cells[0], cells[1:]
+	}
+	if comment := slices.IndexFunc(cells, func(cell []byte) bool { return string(cell) == "#" }); comment >= 0 {
 		cells = cells[:comment]
 	}
-	head := cells[0]
-	if l.colons {
-		head = bytes.TrimSuffix(head, []byte(":"))
-	}
-	l.events, err = appendStar(l.events[:0], head, cells[1:])
+	l.events, err = appendStar(l.events[:0], head, cells)
 	return l.events, err
 }
 
 func (*adjacencyList) finish(int) error { return nil }
 
-// suspectAdjacencyList looks for lines that each start with a new vertex. It is sure if NetworkX
-// wrote them, and refuses others whose lengths vary and whose later cells look like vertices.
+// suspectAdjacencyList looks for lines that each start with a new vertex. It is sure if NetworkX wrote
+// them, or if colons set those apart. Where later cells look like vertices, it refuses lines whose
+// lengths vary, and warns of others.
 func suspectAdjacencyList(s *sample, o Options) (sure bool, err error) {
 	if stampedByNetworkX(s) && isMultiline(s) {
 		return true, nil
 	}
-	_, lists := newAdjacencyList(s, o.Delimiter)
+	l, lists := newAdjacencyList(s, o.Delimiter)
 	heads, ends, widths := map[string]bool{}, map[string]bool{}, map[int]int{}
 	for _, cells := range lists {
-		head := strings.TrimSuffix(cells[0], ":")
+		head := cells[0]
 		if heads[head] {
 			return false, nil
 		}
 		heads[head], ends[head], ends[cells[min(1, len(cells)-1)]] = true, true, true
 		widths[len(cells)]++
 	}
-	if stampedByNetworkX(s) && !isNetworkX(s) {
+	isLinked := func(cells []string) bool { return len(cells) > 1 && heads[cells[1]] }
+	if stampedByNetworkX(s) && !isNetworkX(s) || l.colons && slices.ContainsFunc(lists, isLinked) {
 		return true, nil
 	}
-	later, vertices := 0, 0
+	later, vertices, named := 0, 0, map[string]bool{}
 	for _, cells := range lists {
 		for _, cell := range cells[min(2, len(cells)):] {
 			if later++; ends[cell] || len(widths) > 3 && isCount(cell) && isCount(cells[1]) {
-				vertices++
+				vertices, named[cell] = vertices+1, true
 			}
 		}
 	}
-	for _, lines := range widths {
-		if float64(lines) >= nearlyAll*float64(len(lists)) {
-			return false, nil
-		}
-	}
-	if float64(vertices) > most*float64(later) {
-		return false, errors.New("the cells after the second may be more neighbours or mere values: say which, with --format adjlist or --fields u=1,v=2")
+	const doubt = "the cells after the second may be more neighbours or mere values: say which, with --format adjlist or --fields u=1,v=2"
+	const fewestLists = 5
+	even := slices.ContainsFunc(slices.Collect(maps.Values(widths)), func(lines int) bool { return float64(lines) >= nearlyAll*float64(len(lists)) })
+	switch {
+	case !even && float64(vertices) > most*float64(later):
+		return false, errors.New(doubt)
+	// Small weights are vertices too, but they are few, and times never fall.
+	case even && vertices == later && len(lists) >= fewestLists && 2*len(named) > len(lists) && !slices.IsSortedFunc(lists, byLastCell) && o.Notice != nil:
+		o.Notice("Warning: " + doubt)
 	}
 	return false, nil
 }
+
+func byLastCell(a, b []string) int { return cmp.Compare(count(a[len(a)-1]), count(b[len(b)-1])) }
 
 // multilineList reads write_multiline_adjlist's "vertex degree", and then "neighbour {attributes}" for each.
 type multilineList struct {

@@ -57,13 +57,19 @@ var formats = []format{
 	{title: "HTML, or XML other than GraphML and GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
 	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},
 	{title: "a damaged GML file", matches: opensWith(`graph(\s*\[|$)|Creator\s+"`)},
+	{title: "a GDF file", matches: opensWith(`(?i)nodedef>`)},
+	{title: "a UCINET DL file", matches: opensWith(`(?i)dl[ ,]+n[rc]? *=`)},
+	{title: "a LEDA file", matches: opensWith(`LEDA\.GRAPH`)},
+	{title: "a Mermaid diagram", matches: opensWith(`(graph|flowchart) (TD|TB|BT|LR|RL);?$`)},
+	{title: "the Trivial Graph Format", matches: func(s *sample) bool { return s.named(".tgf") }},
+	{title: "an LGL file", matches: func(s *sample) bool { return s.named(".lgl") && len(s.comments) > 0 }},
 	{"pajek", "Pajek", isPajek, openPajek},
 	{"sif", "SIF", onSecondLook, openSIF},
 	{"adjlist", "adjacency list", onSecondLook, openAdjacencyList},
 	{"matrix", "adjacency matrix", onSecondLook, openMatrix},
 	{"dimacs", "DIMACS or PACE", isDIMACS, openDIMACS},
 	{"text", `"+ u v" lines`, isText, openText},
-	{title: "a list of tuples on one line", matches: opensWith(`\[\(.*\),\s*\(`)},
+	{title: "a Python dictionary", matches: opensWith(`\{-?\d+: *[\[{(]`)},
 	{"tuples", "tuples", isTuples, openTuples},
 	{"networkx", "NetworkX edge list", isNetworkX, openNetworkX},
 	{"csv", "CSV", isDelimited, openCSV},
@@ -99,7 +105,10 @@ func CheckFormat(name string) error {
 // detect chooses a file's parser, and describes the choice.
 func detect(s *sample, o Options) (parser, string, error) {
 	if len(s.rows) == 0 && len(s.tagged) > 0 {
-		return openTagged(s, o)
+		if !isTaggedList(s, o) {
+			return openTagged(s, o)
+		}
+		s.rows, s.tagged = s.tagged, nil
 	}
 	if len(s.rows) == 0 {
 		p, _, err := openRecords(s, o)

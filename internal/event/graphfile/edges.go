@@ -27,6 +27,7 @@ type edgeList struct {
 	marked     markedRows
 	titles     []string // the lines above the header that are yet to come
 	headerLine string   // left out wherever it recurs, as in files that were joined
+	rule       string   // under the header, and left out likewise
 	trusted    bool     // --format vouches for the file
 	rows       int
 	claim      *claim // nil unless the first row could be counts
@@ -81,7 +82,7 @@ func (l *edgeList) openRows(s *sample, o Options) (parser, string, error) {
 	if len(s.rows) == 0 {
 		return l, "no events", nil
 	}
-	l.titles, l.headerLine = top.titles, top.headerLine
+	l.titles, l.headerLine, l.rule = top.titles, top.headerLine, top.rule
 	if err := l.chooseColumns(top.header, top.rows, o); err != nil {
 		return nil, "", err
 	}
@@ -165,6 +166,9 @@ func (l *edgeList) chooseColumns(header []string, rows []row, o Options) error {
 func (l *edgeList) chooseEnds(rows []row, f event.Fields) error {
 	c, known := knownHeader(l.header)
 	switch indexed := len(l.header) > 2 && l.header[0] == ""; {
+	case known && f.U == "" && f.V == "":
+		l.columns = c
+		return doubtNamedEnds(l.header, rows, c, l.notice)
 	case known:
 		l.columns = c
 	case f.U != "":
@@ -192,7 +196,7 @@ func (l *edgeList) parse(line []byte) ([]event.Event, error) {
 			return nil, err
 		}
 	}
-	if string(line) == l.headerLine {
+	if string(line) == l.headerLine || string(line) == l.rule {
 		return nil, nil
 	}
 	l.cutCells(line)

@@ -18,10 +18,12 @@ var (
 		{"sender", "receiver"}, {"sender", "recipient"}, {"origin", "destination"}, {"caller", "callee"}, {"first", "second"},
 		{"left", "right"}, {"ego", "alter"}, {"citing", "cited"},
 	}
-	endSuffixes = []string{"", "id", "node", "nodeid", "vertex", "name", "user", "userid", "account"}
-	endStems    = []string{"id", "node", "nodeid", "vertex", "user", "userid", "person", "name", "protein", "gene", "account", "numericid"}
-	opNames     = []string{"op", "operation", "action"}
-	timeNames   = []string{"ts", "t", "time", "timestamp", "date", "datetime", "unixtime", "unixts"}
+	// rarerEndNames count only where no other names do.
+	rarerEndNames = [][2]string{{"origin", "dest"}, {"subject", "object"}}
+	endSuffixes   = []string{"", "id", "node", "nodeid", "vertex", "name", "user", "userid", "account"}
+	endStems      = []string{"id", "node", "nodeid", "vertex", "user", "userid", "person", "name", "protein", "gene", "account", "numericid"}
+	opNames       = []string{"op", "operation", "action"}
+	timeNames     = []string{"ts", "t", "time", "timestamp", "date", "datetime", "unixtime", "unixts"}
 	// valueNames head columns in which a 0 or a -1 is no delete. pandas and R leave their index unnamed.
 	valueNames = []string{"weight", "sign", "rating", "score", "id", "edgeid", "key", "index", "unnamed0", ""}
 )
@@ -36,33 +38,51 @@ func plainName(name string) string {
 	}, name)
 }
 
+// endPairs spells out the names that the two ends may have, the likeliest first. uNames is the set of u's.
+var endPairs, uNames = spellEndPairs()
+
+func spellEndPairs() (pairs [][2][]string, uNames map[string]bool) {
+	for _, pair := range endNames {
+		for _, suffix := range endSuffixes {
+			pairs = append(pairs, [2][]string{{pair[0] + suffix}, {pair[1] + suffix}})
+		}
+	}
+	for _, stem := range endSuffixes[1:] {
+		for _, pair := range endNames {
+			pairs = append(pairs, [2][]string{{stem + pair[0]}, {stem + pair[1]}})
+		}
+	}
+	for _, stem := range endStems {
+		pairs = append(pairs, [2][]string{{stem + "1", stem + "a"}, {stem + "2", stem + "b"}})
+	}
+	for _, pair := range rarerEndNames {
+		pairs = append(pairs, [2][]string{{pair[0]}, {pair[1]}})
+	}
+	uNames = map[string]bool{}
+	for _, pair := range pairs {
+		for _, name := range pair[0] {
+			uNames[name] = true
+		}
+	}
+	return pairs, uNames
+}
+
 // knownHeader returns the columns that cells name, if they name both ends in a usual way.
+// It is asked of every marked row, so it is quick to say no.
 func knownHeader(cells []string) (columns, bool) {
 	names := make([]string, len(cells))
 	for i, cell := range cells {
 		names[i] = plainName(cell)
 	}
-	find := func(wanted ...string) int {
+	if !slices.ContainsFunc(names, func(name string) bool { return uNames[name] }) {
+		return columns{}, false
+	}
+	find := func(wanted []string) int {
 		return slices.IndexFunc(names, func(name string) bool { return slices.Contains(wanted, name) })
 	}
-	c := columns{op: find(opNames...), time: find(timeNames...)}
-	for _, pair := range endNames {
-		for _, suffix := range endSuffixes {
-			if c.u, c.v = find(pair[0]+suffix), find(pair[1]+suffix); c.u != none && c.v != none {
-				return c, true
-			}
-		}
-	}
-	for _, stem := range endSuffixes[1:] {
-		for _, pair := range endNames {
-			if c.u, c.v = find(stem+pair[0]), find(stem+pair[1]); c.u != none && c.v != none {
-				return c, true
-			}
-		}
-	}
-	for _, stem := range endStems {
-		if c.u, c.v = find(stem+"1", stem+"a"), find(stem+"2", stem+"b"); c.u != none && c.v != none {
-			return c, true
+	for _, pair := range endPairs {
+		if u, v := find(pair[0]), find(pair[1]); u != none && v != none {
+			return columns{op: find(opNames), u: u, v: v, time: find(timeNames)}, true
 		}
 	}
 	return columns{}, false
@@ -73,6 +93,7 @@ type top struct {
 	titles     []string
 	line       int      // of the header; 0 if there is none, or it is in a comment
 	headerLine string   // "" if there is no header, or it is in a comment
+	rule       string   // the line that underlines it, if any
 	header     []string // the columns' names
 	rows       []row    // of data
 }
@@ -90,6 +111,9 @@ func findTop(s *sample, f event.Fields, split splitter) (top, error) {
 		switch numbered := f.U != "" && f.V != ""; {
 		case titled && (known || indexed || namesFields(r.cells, f) || numbered && standsOut(r, below) && len(r.cells) == usualWidth(below)):
 			t := top{line: r.line, headerLine: r.text, header: names, rows: below}
+			if len(below) > 0 && isRule(below[0].text) {
+				t.rule, t.rows = below[0].text, below[1:]
+			}
 			for _, title := range above {
 				t.titles = append(t.titles, title.text)
 			}
@@ -129,6 +153,11 @@ func findTop(s *sample, f event.Fields, split splitter) (top, error) {
 		}
 	}
 	return top{rows: s.rows}, nil
+}
+
+// isRule reports whether text is a line of dashes, such as a database's shell draws under a header.
+func isRule(text string) bool {
+	return strings.Trim(text, "-=+|:,; \t") == "" && (strings.Contains(text, "--") || strings.Contains(text, "=="))
 }
 
 // indexedHeader reports whether r heads a table whose first column only labels the rows, and returns

@@ -3,6 +3,7 @@ package graphfile
 import (
 	"bufio"
 	"errors"
+	"fmt"
 	"io"
 
 	"coppice/internal/event"
@@ -112,7 +113,7 @@ func (p *pairsToo) parse(element []byte) ([]event.Event, error) {
 	}
 	u, v, err := event.ParseKey(element)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: if each inner list is one edge, but has more values or is not JSON, add --format tuples", err)
 	}
 	p.events[0] = event.Event{Op: event.Insert, U: u, V: v, Time: event.NoTime}
 	return p.events[:], nil

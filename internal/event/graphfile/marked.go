@@ -101,8 +101,12 @@ func (l *edgeList) judgeMarked(s *sample, t top, o Options) {
 		m.areEdges = o.HashRows == HashEdges
 	}
 	if m.areEdges {
-		s.rows = slices.SortedFunc(slices.Values(slices.Concat(s.rows, shaped)), func(a, b row) int { return a.line - b.line })
+		s.rows = inLineOrder(s.rows, shaped)
 	}
+}
+
+func inLineOrder(some, others []row) []row {
+	return slices.SortedFunc(slices.Values(slices.Concat(some, others)), func(a, b row) int { return a.line - b.line })
 }
 
 func (m *markedRows) isProse(second string) bool {
@@ -131,7 +135,7 @@ func (l *edgeList) isMarkedRow(line []byte) (bool, error) {
 		l.tellMarked(line, "an edge, as are others like it: to skip them, add --hash-rows comments")
 		return true, nil
 	case startsWithHashtag(line) && !l.trusted && (l.rows > 0 || m.ids[second]):
-		err := fmt.Errorf("%s may be a comment or an edge: say which, with --hash-rows comments or --hash-rows edges", event.Excerpt(line))
+		err := mayBeComment(line)
 		if l.rows == 0 {
 			err = ambiguity{err}
 		}

@@ -25,7 +25,8 @@ type matrix struct {
 	guessed          bool // no flag vouches for it, so it must be square
 
 	started     bool
-	rows, alike int // alike counts the rows that are columns too
+	rows, alike int    // alike counts the rows that are columns too
+	lastRow     []byte // its name
 	events      []event.Event
 }
 
@@ -74,6 +75,11 @@ func newGrid(s *sample, delimiter byte) grid {
 	})
 	if len(lines) == 0 {
 		return g
+	}
+	if !slices.ContainsFunc(lines, func(cells []string) bool { return cells[len(cells)-1] != "" }) { // a delimiter ends each line
+		for i, cells := range lines {
+			lines[i] = cells[:len(cells)-1]
+		}
 	}
 	top, rest := lines[0], lines[1:]
 	cornerless := top[0] != "" && len(rest) > 0 && slices.ContainsFunc(rest, func(cells []string) bool { return len(cells) == len(top)+1 })
@@ -212,7 +218,7 @@ func (m *matrix) parse(line []byte) ([]event.Event, error) {
 	if filled(entries) > len(m.columns) || len(entries) < len(m.columns) && m.csv.delimiter != '\t' {
 		return nil, fmt.Errorf("expected %d entries, found %d in %s", len(m.columns), len(entries), event.Excerpt(line))
 	}
-	m.events = m.events[:0]
+	m.events, m.lastRow = m.events[:0], append(m.lastRow[:0], name...)
 	for i, cell := range entries {
 		switch linked, ok := readEntry(cell); {
 		case !ok:
@@ -244,7 +250,20 @@ func (m *matrix) checkName(name []byte) error {
 	return event.CheckID(name)
 }
 
+// marginNames are those that spreadsheets, pandas and R give to a last row or column of totals.
+var marginNames = []string{"total", "totals", "grandtotal", "sum", "all"}
+
+func (m *matrix) warnOfMargins() {
+	for _, name := range [][]byte{m.lastRow, m.columns[len(m.columns)-1]} {
+		if slices.Contains(marginNames, plainName(string(name))) && m.options.Notice != nil {
+			m.options.Notice(fmt.Sprintf("Warning: the last row or column is read as a vertex, but %s may hold totals: if so, remove it", event.Excerpt(name)))
+			return
+		}
+	}
+}
+
 func (m *matrix) finish(skipped int) error {
+	m.warnOfMargins()
 	switch square := m.rows == len(m.columns); {
 	case skipped > 0:
 	case !square && (m.guessed || !m.labelled):
@@ -287,6 +306,7 @@ func suspectMatrix(s *sample, o Options) (sure bool, err error) {
 	case rows == 0 || float64(sound) < nearlyAll*float64(rows):
 	case width > maxPlainWidth && (square && (s.whole || width > maxColumns) || 2*zeros > rows*width),
 		width > 2 && rows == width && s.whole && g.isSymmetric(),
+		width > 2 && !allEntries(g.columns) && g.mostRowsAreColumns(),
 		g.labelled && (g.corner == "" || width > 2 && !allEntries(g.columns)) && g.onlyBits():
 		return false, errors.New("this looks like a matrix: " + matrixOrTable)
 	}
@@ -311,6 +331,10 @@ func (g *grid) rowsAreColumns() bool {
 		delete(free, name)
 	}
 	return true
+}
+
+func (g *grid) mostRowsAreColumns() bool {
+	return len(g.names) > 1 && 2*len(slices.DeleteFunc(slices.Clone(g.names), func(name string) bool { return !slices.Contains(g.columns, name) })) > len(g.names)
 }
 
 // isSymmetric reports whether a square grid is that of a graph with no direction and no loop.

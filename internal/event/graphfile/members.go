@@ -13,18 +13,19 @@ import (
 // A file of JSON objects may name an edge's parts as a table's header does: {"source":1,"target":2}.
 // Its first object says so. If that has no operation, each object is an insert unless it has one.
 
-// fieldsOf adds to f the names in an object that has its ends under others than "u" and "v".
-func fieldsOf(object []byte, f event.Fields) (_ event.Fields, found bool) {
-	var names []string
-	err := event.Members(object, func(name, _ []byte) error {
+// fieldsOf adds to o.Fields the names in an object that has its ends under others than "u" and "v".
+func fieldsOf(object []byte, o Options) (f event.Fields, found bool, err error) {
+	var names, values []string
+	f = o.Fields
+	err = event.Members(object, func(name, raw []byte) error {
 		if !isDebeziumMark(name) && len(names) < maxColumns {
-			names = append(names, string(name))
+			names, values = append(names, string(name)), append(values, string(bytes.Trim(raw, `"`)))
 		}
 		return nil
 	})
 	c, known := knownHeader(names)
 	if err != nil || !known || f.U != "" || f.V != "" || slices.Contains(names, "u") && slices.Contains(names, "v") {
-		return f, false
+		return f, false, nil
 	}
 	f.U, f.V = names[c.u], names[c.v]
 	if c.time != none {
@@ -33,20 +34,20 @@ func fieldsOf(object []byte, f event.Fields) (_ event.Fields, found bool) {
 	if c.op != none && !f.InsertOnly {
 		f.Op = cmp.Or(f.Op, names[c.op])
 	}
-	return f, true
+	return f, true, doubtNamedEnds(names, []row{{cells: values}}, c, o.Notice)
 }
 
 // isDebeziumMark matches the members of a flattened row that the decoder reads by itself.
 func isDebeziumMark(name []byte) bool { return bytes.HasPrefix(name, []byte("__")) }
 
 // learnFields looks at the file's first object, and describes what it chose, if anything.
-func (r *records) learnFields(object []byte) string {
+func (r *records) learnFields(object []byte) (string, error) {
 	if r.learnt = event.Members(object, func(_, _ []byte) error { return nil }) == nil; !r.learnt {
-		return "" // a bad line
+		return "", nil // a bad line
 	}
-	f, found := fieldsOf(object, r.options.Fields)
-	if !found {
-		return ""
+	f, found, err := fieldsOf(object, r.options)
+	if !found || err != nil {
+		return "", err
 	}
 	r.opless = f.Op == "" && !f.InsertOnly
 	f.InsertOnly = f.Op == ""
@@ -55,7 +56,7 @@ func (r *records) learnFields(object []byte) string {
 	if f.Time != "" {
 		choice += ",ts=" + f.Time
 	}
-	return choice
+	return choice, nil
 }
 
 // findOp is for a file whose first object had no operation. It applies one that this object has,

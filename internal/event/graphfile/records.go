@@ -70,7 +70,8 @@ func isText(s *sample) bool {
 func openRecords(s *sample, o Options) (parser, string, error) {
 	r := newRecords(o)
 	if len(s.rows) > 0 && s.rows[0].text[0] == '{' {
-		return r, r.learnFields([]byte(s.rows[0].text)), nil
+		choices, err := r.learnFields([]byte(s.rows[0].text))
+		return r, choices, err
 	}
 	return r, "", nil
 }
@@ -93,7 +94,9 @@ func (r *records) parse(line []byte) ([]event.Event, error) {
 		return nil, nil
 	}
 	if !r.learnt && line[0] == '{' {
-		r.learnFields(line)
+		if _, err := r.learnFields(line); err != nil {
+			return nil, err
+		}
 	}
 	events, err := r.decoder.Decode(nil, line, event.NoTime)
 	if r.opless && len(events) == 1 && line[0] == '{' {

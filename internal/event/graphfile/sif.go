@@ -15,6 +15,7 @@ import (
 // edge. If the file has tabs, spaces belong to names.
 type sif struct {
 	tabs, words *wideCells
+	marks       *listMarks
 	tabbed      bool
 	kinds       map[string]bool // of interaction, in the sample
 	header      string
@@ -54,7 +55,9 @@ func sifDelimiter(rows []row) byte {
 }
 
 func openSIF(s *sample, o Options) (parser, string, error) {
+	marks := newListMarks(s, o, 3)
 	f, triples := newSIF(s, o.Delimiter)
+	f.marks = marks
 	if err := checkFixed(o); err != nil || len(triples) == 0 {
 		return f, "", err
 	}
@@ -69,12 +72,12 @@ func openSIF(s *sample, o Options) (parser, string, error) {
 	if !slices.ContainsFunc(triples, func(cells []string) bool { return len(cells) < 4 || isTime(cells[2]) || !isTime(cells[len(cells)-1]) }) {
 		return nil, "", errors.New("every line ends in a number, which SIF would make a vertex: " + nameTheEnds + "u=1,v=3")
 	}
-	return f, "the second column left out", checkTopComments(s.comments, triples)
+	return f, "the second column left out", marks.checkTop(s.comments, triples)
 }
 
 func (f *sif) parse(line []byte) ([]event.Event, error) {
-	if !isData(line) {
-		return nil, checkListComment(line)
+	if isRow, err := f.marks.isRow(line); !isRow {
+		return nil, err
 	}
 	split := f.words
 	if f.tabbed && bytes.IndexByte(line, '\t') >= 0 {

@@ -25,6 +25,7 @@ type table struct {
 	timeFormat         event.TimeFormat
 	dates              *dates
 	signsOnly          bool   // the operation is +1 or -1, and 0 is neither
+	operated           bool   // some row has had an operation
 	ragged             bool   // a row may have any number of cells after those that are used
 	named              string // what --fields says of the ends, for advice that adds to it
 	suspects           []int  // unused columns that have so far held only what could be operations
@@ -115,8 +116,13 @@ func (t *table) readOp() (event.Op, error) {
 	cell := trimSpaces(t.cells[t.op])
 	op, ok := event.ParseOp(cell)
 	if !ok || t.signsOnly && string(cell) == "0" {
-		return 0, fmt.Errorf("column %d: the operation %s is neither an insert nor a delete", t.op+1, event.Excerpt(cell))
+		err := fmt.Errorf("column %d: the operation %s is neither an insert nor a delete", t.op+1, event.Excerpt(cell))
+		if t.header != nil && !t.operated {
+			err = fmt.Errorf("%w; if the column holds no operations, --fields op= inserts every edge", err)
+		}
+		return 0, err
 	}
+	t.operated = true
 	return op, nil
 }
 

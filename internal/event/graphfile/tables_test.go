@@ -42,7 +42,25 @@ var tables = []struct{ name, flags, text, want, note string }{
 	{"tuples in a list", "", "[('a, b', \"o'c\", {'w': 1, 'x': 2}),\n ('d', 'e', {})]\n", "+a, b/o'c, +d/e", ""},
 	{"tuples of tuples", "", "((0, 0), (0, 1))\n", "+(0, 0)/(0, 1)", ""},
 	{"lists", "", "[7, 8]\n[\"a\", \"b\"]\n", "+7/8, +a/b", ""},
+	{"a list on one line", "", "[(1, 2), ('a) b', 'b (c'), (3, 4)]\n", "+1/2, +a) b/b (c, +3/4", ""},
+	{"a wrapped list", "", "edges = [(1,2,{'w': (5)}),(2,3,{}),\n  (3,4,{})\n]\n", "+1/2, +2/3, +3/4", ""},
+	{"a set", "", "{(1, 2), (2, 3)}\n", "+1/2, +2/3", ""},
+	{"a view of pairs of pairs", "", "EdgeView([((0, 0), (0, 1)), ((0, 1), (1, 1))])\n", "+(0, 0)/(0, 1), +(0, 1)/(1, 1)", ""},
+	{"tuples in no list", "", "(1,2) (2,3), (3,4)\n", "+1/2, +2/3, +3/4", ""},
+	{"a list with a word in it", "", "[(1, 2), (2, 3),\n(3, 4), x, (4, 5),\n(5, 6)]\n", "+1/2, +2/3, bad 2, +5/6", ""},
 	{"brackets in ids", "", "(a) (b)\n[c] d\n", "+(a)/(b), +[c]/d", ""},
+
+	{"a rule under the header", "", "source  dest\n------  ----\nx    y\ny    --\n", "+x/y, +y/--", ""},
+	{"a rule with crossings", "", " src | dst\n-----+-----\n x | y\n", "+x/y", ""},
+	{"triples", "", "subject,predicate,object\nx,eats,y\n", "+x/y", ""},
+	{"triples beside the ends", "", "id1,id2,subject,object\nx,y,p,q\n", "+x/y", ""},
+	{"a period in years", "", "doctor,ward,from,to\nkim,east,1990,1995\nlee,east,1991,1991\n", "+1990/1995, +1991/1991", "--fields u=doctor,v=ward"},
+	{"no period", "", "doctor,ward,from,to\nkim,east,1,5\nlee,east,5,2\n", "+1/5, +5/2", ""},
+	{"sorted ends after values", "", "id,weight,from,to\n7,8,1,5\n", "+1/5", ""},
+	{"two pairs of names", "", "user1,user2,source,target\nkim,lee,web,app\n", "+web/app", "--fields u=user1,v=user2"},
+	{"ends before a period", "", "source,target,start,end\nx,y,1,5\n", "+x/y", ""},
+	{"two neighbours each", "", "1 2 6\n2 3 1\n3 4 2\n4 5 3\n5 6 4\n6 1 5\n", "+1/2, +2/3, +3/4, +4/5, +5/6, +6/1", "--format adjlist"},
+	{"a tree with weights", "", "2 1 3\n3 1 2\n4 2 3\n5 2 2\n6 3 2\n7 3 3\n", "+2/1, +3/1, +4/2, +5/2, +6/3, +7/3", ""},
 
 	{"Gephi", "", "Source,Target,Type,Id,Label,Weight\nx,y,Directed,0,,1.0\n", "+x/y", ""},
 	{"a column that counts", "", "from,to,n\nx,y,0\ny,z,1\n", "+x/y, +y/z", ""},
@@ -90,6 +108,11 @@ var advised = []struct{ text, advice, want string }{
 	{"x,y,5\ny,z,6\nz,w,7,p\n", "--fields u=1,v=2", "+x/y, +y/z, +z/w"},
 	{"to,from,w\nx,y,5\ny,z,6\nz,w\n", "--fields u=2,v=1", "+y/x, +z/y, +w/z"},
 	{"x,y,\ny,z,\nx,y,remove\n", "--fields op=", "+x/y, +y/z, +x/y"},
+	{"doctor,ward,start,end\nkim,east,2024-01-01,2024-02-01\n", "--fields u=doctor,v=ward", "+kim/east@1704067200"},
+	{"[['a', 'b'], ['b', 'c']]", "--format tuples", "+a/b, +b/c"},
+	{"[[5 6]\n [6 7]]\n", "--format tuples", "+5/6, +6/7"},
+	{`[["x","y",0.5]]`, "--format tuples", "+x/y"},
+	{"from,to,action\nx,y,like\n", "--fields op=", "+x/y"},
 	{"go rust\n#go zig\n", "--hash-rows edges", "+go/rust, +#go/zig"},
 	{"go rust\n#go zig\n", "--hash-rows comments", "+go/rust"},
 }
@@ -103,7 +126,7 @@ func TestAdviceLeadsToTheGraph(t *testing.T) {
 		if !strings.Contains(err.Error(), c.advice) {
 			t.Errorf("%q: got %v, want the advice %s", c.text, err, c.advice)
 		}
-		flags := strings.NewReplacer("--fields ", "", "--hash-rows ", "#").Replace(c.advice)
+		flags := strings.NewReplacer("--fields ", "", "--format ", "", "--hash-rows ", "#").Replace(c.advice)
 		if got := transcript(strings.NewReader(c.text), options(t, flags)); got != c.want {
 			t.Errorf("%q with %s: got %s, want %s", c.text, c.advice, got, c.want)
 		}
@@ -129,5 +152,14 @@ func TestMarkedLinesBeyondTheSample(t *testing.T) {
 	}
 	if got := transcript(iotest.OneByteReader(strings.NewReader("#made today\n\n+ a b\n")), Options{}); got != "+a/b" {
 		t.Errorf("from a slow source: got %s", got)
+	}
+}
+
+// The advice for other rows of an odd width would make an edge of this one.
+func TestCountsAboveWiderRowsAreNotSentToFields(t *testing.T) {
+	r, err := New(strings.NewReader("3 2\n1 2 7\n2 3 9\n"), "g", Options{})
+	must(t, err)
+	if _, err = r.Next(); err == nil || !strings.Contains(err.Error(), `if it is a title or counts, put "# " before it`) {
+		t.Errorf("got %v", err)
 	}
 }

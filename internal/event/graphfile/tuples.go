@@ -10,7 +10,7 @@ import (
 const openers, closers = "([{", ")]}"
 
 func isTuples(s *sample) bool {
-	return share(s.rows, func(r row) bool {
+	return tuplesIn(s) != nil || share(s.rows, func(r row) bool {
 		return strings.IndexByte(openers, r.text[0]) >= 0 && len(splitTuple(nil, []byte(r.text))) > 1
 	}) > most
 }
@@ -18,53 +18,59 @@ func isTuples(s *sample) bool {
 func openTuples(s *sample, o Options) (parser, string, error) {
 	l := newEdgeList(o)
 	l.split, l.parted = splitTuple, true
+	var p parser = l
+	if rows := tuplesIn(s); rows != nil {
+		p = &tupleList{table: l, bare: !listOpening.MatchString(s.rows[0].text)}
+		s.rows, s.tagged = rows, nil
+	}
 	s.resplit(l.split)
-	return l.openRows(s, o)
+	_, choices, err := l.openRows(s, o)
+	return p, choices, err
 }
 
-// splitTuple cuts a tuple at its own commas, or failing those at its blanks. Any other line is one
-// cell, but the brackets of a list around the tuples are none.
+// splitTuple cuts a line that is one tuple. Any other line is one cell, or none if it has only a list's brackets.
 func splitTuple(cells [][]byte, line []byte) [][]byte {
 	tuple := bytes.TrimRight(bytes.TrimLeft(line, " \t"), ",;")
-	if bytes.HasPrefix(tuple, []byte("[(")) {
-		tuple = tuple[1:]
-	}
-	if bytes.HasSuffix(tuple, []byte(")]")) && tuple[0] == '(' {
-		tuple = tuple[:len(tuple)-1]
-	}
 	switch {
 	case len(bytes.Trim(tuple, "[]")) == 0:
 		return cells
 	case strings.IndexByte(openers, tuple[0]) < 0:
 		return append(cells, line)
 	}
+	cells, size := scanTuple(cells, tuple)
+	if size < len(tuple) {
+		return append(cells[:0], line)
+	}
+	return cells
+}
+
+// scanTuple cuts the tuple that starts text at its own commas, or failing those at its blanks. Its size is 0 if it does not end.
+func scanTuple(cells [][]byte, text []byte) (_ [][]byte, size int) {
 	var quote byte
-	for i, start, depth := 1, 1, 0; i < len(tuple) && len(cells) <= maxColumns; i++ {
-		switch c := tuple[i]; {
+	for i, start, depth := 1, 1, 0; i < len(text) && len(cells) <= maxColumns; i++ {
+		switch c := text[i]; {
 		case quote != 0 && c == '\\':
 			i++
 		case quote != 0:
 			if c == quote {
 				quote = 0
 			}
-		case (c == '\'' || c == '"') && strings.IndexByte(openers+" ,:", tuple[i-1]) >= 0:
+		case (c == '\'' || c == '"') && strings.IndexByte(openers+" ,:", text[i-1]) >= 0:
 			quote = c
 		case strings.IndexByte(openers, c) >= 0:
 			depth++
 		case c == ',' && depth == 0:
-			cells, start = append(cells, withoutQuotes(tuple[start:i])), i+1
+			cells, start = append(cells, withoutQuotes(text[start:i])), i+1
 		case strings.IndexByte(closers, c) < 0:
 		case depth > 0:
 			depth--
-		case i < len(tuple)-1:
-			return append(cells[:0], line)
 		case len(cells) > 0:
-			return append(cells, withoutQuotes(tuple[start:i]))
+			return append(cells, withoutQuotes(text[start:i])), i + 1
 		default:
-			return splitAtBlanks(cells, tuple[1:i])
+			return splitAtBlanks(cells, text[1:i]), i + 1
 		}
 	}
-	return append(cells[:0], line)
+	return cells, 0
 }
 
 func withoutQuotes(cell []byte) []byte {

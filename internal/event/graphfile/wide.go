@@ -3,8 +3,6 @@ package graphfile
 import (
 	"bytes"
 	"fmt"
-	"slices"
-	"strings"
 
 	"coppice/internal/event"
 )
@@ -92,29 +90,4 @@ func appendStar(events []event.Event, head []byte, neighbours [][]byte) ([]event
 		}
 	}
 	return events, nil
-}
-
-// checkListComment refuses to drop what may be the list of a vertex such as "#go".
-func checkListComment(line []byte) error {
-	if !startsWithHashtag(line) || !bytes.ContainsAny(line, " \t,;") {
-		return nil
-	}
-	return fmt.Errorf("%s may be a comment or a vertex's edges: put a space after the #, or quotes around the id", event.Excerpt(line))
-}
-
-// checkTopComments does the same for those above the first row, if they name a vertex of the rows.
-func checkTopComments(comments []string, rows [][]string) error {
-	for _, comment := range comments {
-		err := checkListComment([]byte(comment))
-		if err == nil {
-			continue
-		}
-		words := strings.FieldsFunc(comment, func(c rune) bool { return strings.ContainsRune(" \t,;", c) })
-		if slices.ContainsFunc(rows, func(cells []string) bool {
-			return slices.Contains(cells, words[0]) || slices.Contains(cells, words[len(words)-1])
-		}) {
-			return err
-		}
-	}
-	return nil
 }

@@ -82,6 +82,9 @@ func (l *edgeList) checkWidth(line []byte) error {
 		l.note("line %d, %s, has %d columns, unlike most. Every row is read by its columns %s, whatever its width",
 			l.source.number(), event.Excerpt(line), n, l.asFields())
 		return nil
+	case l.rows == 0 && l.header == nil:
+		return fmt.Errorf(`expected %s, found %d in %s: if it is a title or counts, put "# " before it; if an edge, add --fields %s`,
+			l.describeWidth(), n, event.Excerpt(line), l.asFields())
 	}
 	return fmt.Errorf("expected %s, found %d in %s: if the rows differ only in columns that do not matter, add --fields %s",
 		l.describeWidth(), n, event.Excerpt(line), l.asFields())
