@@ -107,8 +107,24 @@ func auditImplicit(t *testing.T, d *harness.Deployment, p *harness.Process, halv
 		implicit[v] = answer.Colours[v].Implicit
 	}
 	harness.Must(t, a.CheckImplicit(implicit))
-	equal(t, "implicit colours in Redis", fmt.Sprint(d.ReadRedis().Implicit), fmt.Sprint(implicit))
+	p.Await(func() error { // a query waits only so long for Redis
+		if cached := d.ReadRedis().Implicit; !maps.Equal(cached, implicit) {
+			return fmt.Errorf("the implicit colours in Redis are %q, want %q", cached, implicit)
+		}
+		return nil
+	})
 	return a
+}
+
+// awaitCached waits until Redis holds so many implicit colours, and returns them.
+func awaitCached(d *harness.Deployment, p *harness.Process, n int) (cached map[string]string) {
+	p.Await(func() error {
+		if cached = d.ReadRedis().Implicit; len(cached) != n {
+			return fmt.Errorf("there are %d implicit colours in Redis, want %d", len(cached), n)
+		}
+		return nil
+	})
+	return cached
 }
 
 func TestEveryEngineRunsAndRestartsFromItsCheckpoint(t *testing.T) {
@@ -134,7 +150,7 @@ func TestEveryEngineRunsAndRestartsFromItsCheckpoint(t *testing.T) {
 		if a.Last.Engine == "certified" || a.Last.Engine == "acyclic" {
 			kept = len(a.State.Colours) / 2
 		}
-		equal(t, "implicit colours kept over a restart", len(d.ReadRedis().Implicit), kept)
+		awaitCached(d, p, kept)
 		auditImplicit(t, d, p, 2)
 		d.Send(events[400:]...)
 		p.AwaitEvents(600)

@@ -72,8 +72,7 @@ func TestIDColoursComeAndGoWithTheDensity(t *testing.T) {
 				return
 			}
 
-			cached := d.ReadRedis().Implicit
-			equal(t, "cached answers", len(cached), vertices)
+			cached := awaitCached(d, p, vertices)
 			p.Stop()
 			vandal{d, t, 0}.redis("HSET", "implicit", ids[0], cached[ids[1]])
 			if failed := verify(t, d).Expect(1); !strings.Contains(failed.Stdout()+failed.Stderr(), "colours by id") {
