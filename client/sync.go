@@ -123,13 +123,14 @@ func (c *Client) awaitMirrored(ctx context.Context, l *layout, shard int, summar
 			return nil
 		case err == nil && epoch > summary.Epoch:
 			last, _, err := c.lastSummary(ctx, shard)
-			if later = min(later, epoch); last != nil && last.Epoch >= later {
+			switch later = min(later, epoch); {
+			case last != nil && last.Epoch >= later:
 				return nil
-			} else if last != nil {
+			case last != nil:
 				state = fmt.Sprintf("Redis is at epoch %d, and Kafka has only %d; check that the processor writes to this Redis", epoch, last.Epoch)
-			} else if isGone(err) {
+			case isGone(err):
 				return errStartedAgain
-			} else if err != nil && ctx.Err() == nil {
+			case err != nil && ctx.Err() == nil:
 				return err
 			}
 		case err == nil:
