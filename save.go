@@ -92,6 +92,9 @@ func load(r io.Reader) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !ledger.Fits(h.Settings.config().Rules) {
+		return nil, errors.New("its edges' times or counts do not go with its options")
+	}
 	g := &Graph{epoch: h.Epoch}
 	if err := g.start(h.Settings, ledger); err != nil {
 		return nil, err

@@ -97,6 +97,19 @@ func TestWhatALaterReleaseWroteIsRefused(t *testing.T) {
 	}
 }
 
+func TestEdgesThatDoNotGoWithTheOptionsAreRefused(t *testing.T) {
+	plain := newGraph(t)
+	insert(t, plain, "a", "b")
+	for _, setting := range []string{`"window_ns":60000000000,`, `"count_repeats":true,`} {
+		added := bytes.Replace(saved(t, plain), []byte(`"slack"`), []byte(setting+`"slack"`), 1)
+		dropped := bytes.Replace(saved(t, triangle(t, coppice.Certified)), []byte(","+setting[:len(setting)-1]), nil, 1)
+		for _, file := range [][]byte{added, dropped} {
+			_, err := coppice.Load(bytes.NewReader(sealed(file[:len(file)-crc32.Size])))
+			require(t, mentions(err, "do not go with"), "with %s changed, got %v", setting, err)
+		}
+	}
+}
+
 var errDisk = errors.New("disk fault")
 
 // fullDisk takes so many bytes.

@@ -36,6 +36,16 @@ func NewLedger() *Ledger { return &Ledger{names: new(graph.Names), table: new(ed
 // Digest returns what a summary of this state has.
 func (l *Ledger) Digest() uint64 { return l.totals.digest }
 
+// Fits reports whether every edge has the time and the count that some rules give it, and no others.
+func (l *Ledger) Fits(rules Rules) bool {
+	for id := range l.table.All() {
+		if s := l.table.stamp(id); s.Timed != (rules.Window > 0) || s.Count > 0 != rules.CountRepeats {
+			return false
+		}
+	}
+	return true
+}
+
 // ApplyEdge adds, moves or removes an edge.
 func (l *Ledger) ApplyEdge(e *output.Edge) {
 	from, to := l.intern(e.From), l.intern(e.To)
