@@ -15,6 +15,16 @@ var (
 	networkXKey = regexp.MustCompile(`(?:\{|, )'(\w+)': `)
 )
 
+// tupleEnds matches two ends that may each be a tuple, as a grid's vertices are.
+var tupleEnds = regexp.MustCompile(`^(\([^()]*\)|[^ \t,;()]+)[ \t,;](\([^()]*\)|[^ \t,;()]+)$`)
+
+func splitTupleEnds(cells [][]byte, ends []byte) [][]byte {
+	if match := tupleEnds.FindSubmatch(ends); match != nil {
+		return append(cells, match[1], match[2])
+	}
+	return append(cells, ends)
+}
+
 func isNetworkX(s *sample) bool {
 	return share(s.rows, func(r row) bool { return networkXRow.MatchString(r.text) }) > most
 }
@@ -35,7 +45,11 @@ func openNetworkX(s *sample, o Options) (parser, string, error) {
 	l := newEdgeList(o)
 	l.split = func(cells [][]byte, line []byte) [][]byte {
 		ends, attributes, _ := bytes.Cut(line, []byte("{"))
-		if cells = splitEnds(cells, bytes.TrimRight(ends, " \t,;")); len(cells) != 2 {
+		ends = bytes.TrimRight(ends, " \t,;")
+		if cells = splitEnds(cells, ends); len(cells) > 2 {
+			cells = splitTupleEnds(cells[:0], ends)
+		}
+		if len(cells) != 2 {
 			return cells[:min(len(cells), 1)] // too few, whatever the attributes
 		}
 		for _, marker := range markers {

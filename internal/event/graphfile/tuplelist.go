@@ -26,14 +26,17 @@ var listOpening = regexp.MustCompile(`^((?:\w+ *= *)?(?:\w+\()?[\[{]) *(?:[(\[{]
 // tuplesIn returns a row for each of the first tuples, if the sample is such a list.
 func tuplesIn(s *sample) (rows []row) {
 	l := tupleList{bare: !listOpening.MatchString(s.rows[0].text)}
+	// With no brackets, "(0, 0) (0, 1)" may as well be one edge of a grid, and more lines its adjacency list.
+	if l.bare && (len(s.rows) > 1 || isNetworkX(s)) {
+		return nil
+	}
 	for _, r := range s.rows {
 		tuples, _ := l.cut([]byte(r.text)) // a bad line is reported when it is read
 		for _, tuple := range tuples[:min(len(tuples), maxSampleRows-len(rows))] {
 			rows = append(rows, row{line: r.line, text: string(tuple)})
 		}
 	}
-	// With no brackets, "(0, 0) (0, 1)" may as well be one edge of a grid, and more lines its adjacency list.
-	if len(rows) == 0 || len(splitTuple(nil, []byte(rows[0].text))) < 2 || l.bare && (len(rows) < 3 || len(s.rows) > 1) {
+	if len(rows) == 0 || len(splitTuple(nil, []byte(rows[0].text))) < 2 || l.bare && len(rows) < 3 {
 		return nil
 	}
 	return rows
