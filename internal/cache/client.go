@@ -9,10 +9,10 @@
 // With more than one shard, each key ends in :SHARD. All shards share {NAME}:lease, which says what
 // deployment has the name, and when it last gave a sign of life.
 //
-// Every write is one Lua script, which readers see whole or not at all. It
-// checks the owner and the epoch and writes absolute values, so a script that
-// is run twice, late, or by a replaced process does no harm. Redis is never the
-// only copy: when it has lost data, calls return ErrStale and Replace repairs it.
+// Every write is one Lua script, or one transaction if it is large, which readers see whole or not at
+// all. It checks the owner and the epoch and writes absolute values, so a write that comes twice,
+// late, or from a replaced process does no harm. Redis is never the only copy: when it has lost data,
+// calls return ErrStale and Replace repairs it.
 package cache
 
 import (
@@ -21,6 +21,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -44,14 +45,20 @@ type Client struct {
 	address   string
 	passwords []string
 	timeout   time.Duration
+	// noTransactions is set once the ACL has refused one.
+	noTransactions atomic.Bool
 }
 
 // Close drops the connections.
 func (c *Client) Close() { _ = c.redis.Close() }
 
-// run runs a script under a deadline that grows with its arguments.
+// deadline bounds a call by its number of arguments.
+func (c *Client) deadline(ctx context.Context, arguments int) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, c.timeout+time.Duration(arguments)*timePerArgument)
+}
+
 func (c *Client) run(ctx context.Context, script *redis.Script, keys []string, args []any) *redis.Cmd {
-	ctx, cancel := context.WithTimeout(ctx, c.timeout+time.Duration(len(args))*timePerArgument)
+	ctx, cancel := c.deadline(ctx, len(args))
 	defer cancel()
 	return script.Run(ctx, c.redis, keys, args...)
 }

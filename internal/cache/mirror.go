@@ -122,34 +122,38 @@ func (m *Mirror) Apply(ctx context.Context, d Delta) error {
 	// Pointers become interfaces without an allocation.
 	for i := range d.Answers {
 		if a := &d.Answers[i]; a.Digits == nil {
-			args = append(args, (*bulk)(&a.Vertex))
+			args = append(args, (*raw)(&a.Vertex))
 		}
 	}
-	args[4] = len(args)
+	dropped := len(args)
 	for i := range d.Answers {
 		if a := &d.Answers[i]; a.Digits != nil {
-			args = append(args, (*bulk)(&a.Vertex), (*bulk)(&a.Digits))
+			args = append(args, (*raw)(&a.Vertex), (*raw)(&a.Digits))
 		}
 	}
-	args[5] = len(args)
+	answered := len(args)
 	for i := range d.Colours {
 		if c := &d.Colours[i]; c.Gone {
-			args = append(args, (*bulk)(&c.Vertex))
+			args = append(args, (*raw)(&c.Vertex))
 		}
 	}
-	args[6] = len(args)
+	gone := len(args)
 	for i := range d.Colours {
 		if c := &d.Colours[i]; !c.Gone {
-			args = append(args, (*bulk)(&c.Vertex), &c.Colour)
+			args = append(args, (*raw)(&c.Vertex), &c.Colour)
 		}
 	}
+	if len(args) >= bulkArguments && m.applyInBulk(ctx, d, lists{args[head:dropped], args[dropped:answered], args[answered:gone], args[gone:]}) {
+		return nil
+	}
+	args[4], args[5], args[6] = dropped, answered, gone
 	return m.write(ctx, fmt.Sprintf("write epoch %d", d.To), applyScript, args...)
 }
 
-// bulk is an argument that go-redis sends as it is.
-type bulk []byte
+// raw is an argument that go-redis sends as it is.
+type raw []byte
 
-func (b *bulk) MarshalBinary() ([]byte, error) { return *b, nil }
+func (b *raw) MarshalBinary() ([]byte, error) { return *b, nil }
 
 // Check returns ErrStale unless Redis is at epoch, with that many vertices. It needs no claim,
 // and with one it renews the lease.
