@@ -35,6 +35,7 @@ in COPPICE_TEST_BROKERS and COPPICE_TEST_REDIS. The parts are:
   hits       lookups of implicit colours in Redis, by a Zipf law, while the first FILE
              streams on from its middle; a miss is then asked over HTTP
   cached     a drain of the first FILE's second half, with and without cached answers
+  warm       the first FILE streams on from its middle, with answers cached
   encodings  a drain of the first FILE as JSON, Avro and Protobuf; this build only
   codecs     the same with each --kafka-compression
   split      CPU and memory of the busiest shard of --split graph on the first FILE; this build only
@@ -59,7 +60,7 @@ Figures are medians, with the range of the rounds in brackets.`,
 	flags.IntVar(&settings.Rate, "rate", 20_000, "`events` a second in a steady stream")
 	flags.IntVar(&settings.LightRate, "light-rate", 200, "`events` a second in a light one")
 	flags.IntVar(&settings.Lookups, "lookups", 2000, "`number` of Redis lookups a second")
-	flags.IntVar(&settings.Cached, "cached", 100_000, "`number` of answers cached before a drain, if the graph has as many vertices")
+	flags.IntVar(&settings.Cached, "cached", 100_000, "`number` of answers cached beforehand, if the graph has as many vertices")
 	flags.DurationVar(&settings.Steady, "steady", 15*time.Second, "length of a steady stream")
 	flags.DurationVar(&settings.Idle, "idle", 10*time.Second, "time over which an idle processor is watched")
 	flags.DurationVar(&f.warmUp, "warm-up", 8*time.Second, "time under load before any measurement, for the broker's JIT compiler")
@@ -70,7 +71,7 @@ Figures are medians, with the range of the rounds in brackets.`,
 // fileParts are those that need a FILE.
 func (f *pipelineFlags) fileParts() []part {
 	b := &f.bench
-	return []part{{"send", b.Send}, {"drain", b.Drain}, {"telemetry", b.Telemetry}, {"hits", b.Hits}, {"cached", b.CachedDrain},
+	return []part{{"send", b.Send}, {"drain", b.Drain}, {"telemetry", b.Telemetry}, {"hits", b.Hits}, {"cached", b.CachedDrain}, {"warm", b.CachedStream},
 		{"encodings", b.Encodings}, {"codecs", b.Compression}, {"split", b.Split}, {"groups", b.Groups}}
 }
 

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net/url"
 	"slices"
@@ -55,16 +56,7 @@ func (b *Bench) CachedDrain(ctx context.Context) error {
 // drainCached times the second half of records, until Redis too has caught up.
 func drainCached(ctx context.Context, s *testbed.Service, records []record, cached int) (d cachedDrain, err error) {
 	half := len(records) / 2
-	vertices, err := preload(ctx, s, records[:half])
-	if err != nil {
-		return d, err
-	}
-	for some := range slices.Chunk(vertices[:min(cached, len(vertices))], queryVertices) {
-		if _, err := askColours(ctx, s, some...); err != nil {
-			return d, err
-		}
-	}
-	if err := testbed.Sleep(ctx, fillSettling); err != nil {
+	if err := preloadCached(ctx, s, records[:half], cached); err != nil {
 		return d, err
 	}
 	before := s.Redis.HLen(ctx, s.Key("implicit"))
@@ -76,6 +68,64 @@ func drainCached(ctx context.Context, s *testbed.Service, records []record, cach
 	rate := float64(len(records)-half) / time.Since(began).Seconds()
 	after := s.Redis.HLen(ctx, s.Key("implicit"))
 	return cachedDrain{rate, float64(before.Val()), float64(after.Val())}, errors.Join(err, before.Err(), after.Err())
+}
+
+// cachedStream is how long Redis took to catch up after a steady stream, and the answers that it then held.
+type cachedStream struct{ lateMillis, after float64 }
+
+// CachedStream has a real stream go on from its middle at the steady rate, with implicit colours cached.
+func (b *Bench) CachedStream(ctx context.Context) error {
+	records, err := b.recordsOf(ctx, b.Files[0])
+	if err != nil {
+		return err
+	}
+	half := len(records) / 2
+	live := records[half:min(len(records), half+b.steadyEvents(b.Rate))]
+	runs, err := versus.Alternate(b.Builds, b.Rounds, func(build versus.Build) (cachedStream, error) {
+		return serve(ctx, b, build, func(ctx context.Context, s *testbed.Service) (cachedStream, error) {
+			return b.streamCached(ctx, s, records[:half], live)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	title := fmt.Sprintf("Redis behind %s at %d events/s with answers cached, at the end, ms", streamName(b.Files[0]), b.Rate)
+	b.Table.Row(title, runs.Of(func(r cachedStream) float64 { return r.lateMillis }), 0, versus.Target{})
+	b.Table.Row("Answers in Redis by then", runs.Of(func(r cachedStream) float64 { return r.after }), 0, versus.Target{})
+	return nil
+}
+
+func (b *Bench) streamCached(ctx context.Context, s *testbed.Service, earlier, live []record) (r cachedStream, err error) {
+	if err := preloadCached(ctx, s, earlier, b.Cached); err != nil {
+		return r, err
+	}
+	sender, err := newSender(s)
+	if err != nil {
+		return r, err
+	}
+	defer sender.Close()
+	schedule := pace{time.Now(), b.Rate}
+	if err := send(ctx, sender, live, schedule); err != nil {
+		return r, err
+	}
+	err = s.AwaitEvents(ctx, len(earlier)+len(live))
+	late := time.Since(schedule.due(len(live)))
+	after := s.Redis.HLen(ctx, s.Key("implicit"))
+	return cachedStream{float64(late.Milliseconds()), float64(after.Val())}, errors.Join(err, after.Err())
+}
+
+// preloadCached is preload, and then has Redis cache the answers for some of the vertices.
+func preloadCached(ctx context.Context, s *testbed.Service, records []record, cached int) error {
+	vertices, err := preload(ctx, s, records)
+	if err != nil {
+		return err
+	}
+	for some := range slices.Chunk(vertices[:min(cached, len(vertices))], queryVertices) {
+		if _, err := askColours(ctx, s, some...); err != nil {
+			return err
+		}
+	}
+	return testbed.Sleep(ctx, fillSettling)
 }
 
 // preload has a new processor take records, and returns its vertices in an order that is random but always the same.

@@ -18,7 +18,7 @@ type Settings struct {
 	Rounds int
 	// Rate and LightRate are events a second, and Lookups are lookups a second.
 	Rate, LightRate, Lookups int
-	// Cached is the number of implicit colours to ask for before a drain.
+	// Cached is the number of implicit colours to ask for before a drain or a warm stream.
 	Cached       int
 	Steady, Idle time.Duration
 	// Profile, if set, is the file for a CPU profile of this build's last drain or queries.
