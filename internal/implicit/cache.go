@@ -110,6 +110,16 @@ func (c *Cache) Drop(v graph.Vertex) {
 	c.send(v)
 }
 
+// dropAll costs far less than a Drop of each vertex, and gives the trails' memory back.
+func (c *Cache) dropAll() {
+	c.Resend()
+	c.trails, c.size = trails{parents: c.parents}, 0
+	for _, v := range c.unsent {
+		c.rows.Reach(v)
+		c.member(v).unsent = true
+	}
+}
+
 // Follow catches up with an epoch that has updated the graph. slots yields every slot whose parent
 // may have changed, and forests are those now in use. The answers that have changed are sent
 // again, or dropped if there are more than most.
@@ -128,6 +138,10 @@ func (c *Cache) Follow(slots iter.Seq[Slot], forests []uint32, most int) {
 		}
 	}
 	c.loose = c.loose[:0]
+	if reshaped && c.size > most {
+		c.dropAll()
+		return
+	}
 	stale, lost := c.follow(slots)
 	if reshaped { // every answer has gained or lost a digit
 		stale = slices.Collect(c.all)
@@ -154,12 +168,10 @@ func (c *Cache) FollowIDs(most int) {
 // cross goes from digits to ids or back, which changes every answer.
 func (c *Cache) cross(forests []uint32, byID bool, most int) {
 	c.forests, c.byID, c.loose = forests, byID, c.loose[:0]
-	all := slices.Collect(c.all)
-	for _, v := range all {
-		if len(all) > most {
-			c.Drop(v)
-			continue
-		}
+	if c.size > most {
+		c.dropAll()
+	}
+	for v := range c.all {
 		c.untrace(v)
 		c.watch(v)
 		c.send(v)

@@ -202,7 +202,7 @@ func (t *trails) follow(slots iter.Seq[Slot]) (stale, lost []graph.Vertex) {
 // loosen makes roots of the slots' nodes, and returns them and the parents that they have left.
 func (t *trails) loosen(slots iter.Seq[Slot]) (moved, left []nodeID) {
 	t.round++
-	for s := range slots {
+	for s := range t.prefetched(slots) {
 		x := t.find(s.Tail, s.Forest)
 		if x == noNode && int(s.Tail) < t.rows.Len() && t.member(s.Tail).traced {
 			x = t.add(s.Tail, s.Forest)
@@ -213,6 +213,25 @@ func (t *trails) loosen(slots iter.Seq[Slot]) (moved, left []nodeID) {
 		}
 	}
 	return moved, left
+}
+
+// prefetched yields the slots a batch at a time, having read their rows so that the cache misses overlap.
+func (t *trails) prefetched(slots iter.Seq[Slot]) iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		batch, tails := make([]Slot, 0, decomp.BatchSize), make([]graph.Update, 0, decomp.BatchSize)
+		flush := func() (more bool) {
+			t.rows.Prefetch(tails)
+			more = !slices.ContainsFunc(batch, func(s Slot) bool { return !yield(s) })
+			batch, tails = batch[:0], tails[:0]
+			return more
+		}
+		for s := range slots {
+			if batch, tails = append(batch, s), append(tails, graph.Update{U: s.Tail}); len(batch) == cap(batch) && !flush() {
+				return
+			}
+		}
+		flush()
+	}
 }
 
 // settle corrects the parities at and below a node that has moved. It starts as far up as it must,

@@ -135,6 +135,36 @@ func TestABacklogDropsOnlyTheAnswersThatItChanges(t *testing.T) {
 	}
 }
 
+func TestABacklogThatOpensAForestEmptiesTheCacheWhichThenFillsAgain(t *testing.T) {
+	const n = 3000
+	m, err := NewMachine(NewLedger(), Config{Engine: engines.Default(), Cached: n}, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, edges, planar := newConsumer(t), map[pair]bool{}, decomptest.Planar(rand.New(rand.NewPCG(2, 2)), n)
+	for _, e := range planar {
+		toggle(m, edges, e)
+	}
+	redis := cacheAll(m, c, n)
+	for _, e := range decomptest.Clique(100) {
+		toggle(m, edges, e)
+	}
+	e := m.Close(Behind)
+	c.take(e)
+	if redis.apply(e.Answers); len(redis) > 0 || m.Cached() > 0 {
+		t.Fatalf("%d answers stay, and it counts %d", len(redis), m.Cached())
+	}
+	redis = cacheAll(m, c, n)
+	for _, e := range planar[:500] {
+		toggle(m, edges, e)
+	}
+	e = m.Close(CaughtUp)
+	c.take(e)
+	if redis.apply(e.Answers); !maps.Equal(redis, c.implicitColours()) {
+		t.Error("the answers that were cached afterwards are wrong")
+	}
+}
+
 func TestAnswersThatCannotBeFollowedAreDroppedAndNeverWrong(t *testing.T) {
 	const n = 9000
 	for _, config := range everyEngine(0) {
