@@ -54,10 +54,14 @@ type write struct {
 	reported atomic.Bool // a caller has been given err
 }
 
+// mostSpareEvents bounds what a sender keeps of its largest write.
+const mostSpareEvents = 1 << 17
+
 // A sender makes one write at a time.
 type sender struct {
-	turn      chan struct{} // held from a write's beginning to its end; it guards input
+	turn      chan struct{} // held from a write's beginning to its end; it guards the next two
 	input     input
+	spare     []Event               // memory for a write's copy of its events
 	abandoned atomic.Pointer[write] // the latest write, if its caller stopped waiting
 
 	mu     sync.Mutex
@@ -85,7 +89,7 @@ func (s *sender) begin(ctx, life context.Context, events []Event) (*write, error
 		<-s.turn
 		return nil, err
 	}
-	events = slices.Clone(events) // the caller may leave first
+	events = append(s.spare[:0], events...) // the caller may leave first
 	w := &write{done: make(chan struct{})}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -93,6 +97,9 @@ func (s *sender) begin(ctx, life context.Context, events []Event) (*write, error
 	s.abandoned.Store(nil)
 	go func() {
 		w.err = s.input.write(life, events)
+		if clear(events); cap(events) <= mostSpareEvents {
+			s.spare = events
+		}
 		close(w.done)
 		<-s.turn
 	}()

@@ -18,8 +18,6 @@ import (
 )
 
 const (
-	// queueEvents is the most events that wait to be sent, and about the most in a batch.
-	queueEvents = 1 << 16
 	// linger is how long an event waits for others to share its batch.
 	linger = 5 * time.Millisecond
 	// readGrace is how long Send waits, when it stops early, for the source to return.
@@ -51,11 +49,11 @@ func Send(ctx context.Context, c *client.Client, src graphfile.Source, o Options
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	queue, ended := make(chan client.Event, queueEvents), make(chan struct{})
+	queue, ended := newQueue(), make(chan struct{})
 	var readErr error // set before the channels are closed
 	go func() {
 		defer close(ended)
-		defer close(queue)
+		defer close(queue.added)
 		readErr = read(ctx, Pace(ctx, src, o.Rate), queue, o.OnBadLine)
 	}()
 	if sent, err = drain(ctx, c, queue); err == nil {
@@ -70,7 +68,7 @@ func Send(ctx context.Context, c *client.Client, src graphfile.Source, o Options
 }
 
 // read returns nil at the end of src.
-func read(ctx context.Context, src graphfile.Source, queue chan<- client.Event, onBadLine func(*graphfile.LineError)) error {
+func read(ctx context.Context, src graphfile.Source, queue *queue, onBadLine func(*graphfile.LineError)) error {
 	var ids strings.Builder
 	for ctx.Err() == nil {
 		e, err := src.Next()
@@ -85,14 +83,7 @@ func read(ctx context.Context, src graphfile.Source, queue chan<- client.Event, 
 		if e.Copy.Count > 1 { // to copy it again would take edges that came after it
 			return fmt.Errorf(`the deletion of %s is one partition's copy: give it once, without "copy" and "copies"`, event.Excerpt(e.U))
 		}
-		if len(queue) < cap(queue) { // a select costs as much as reading the event
-			queue <- convert(e, &ids)
-			continue
-		}
-		select {
-		case queue <- convert(e, &ids):
-		case <-ctx.Done():
-		}
+		queue.put(ctx, convert(e, &ids))
 	}
 	return ctx.Err()
 }
@@ -123,7 +114,7 @@ func convert(e event.Event, ids *strings.Builder) (converted client.Event) {
 }
 
 // drain sends what the queue gathers, and returns nil once it is closed.
-func drain(ctx context.Context, c *client.Client, queue <-chan client.Event) (sent int64, err error) {
+func drain(ctx context.Context, c *client.Client, queue *queue) (sent int64, err error) {
 	writing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(writeGrace, giveUp) })()
@@ -131,18 +122,15 @@ func drain(ctx context.Context, c *client.Client, queue <-chan client.Event) (se
 		select {
 		case <-ctx.Done():
 			return sent, ctx.Err()
-		case first, open := <-queue:
-			if !open {
+		case _, open := <-queue.added:
+			if !open { // an event that was left would have had a signal before this
 				return sent, nil
 			}
-			batch = append(batch[:0], first)
 		}
-		if len(queue) < queueEvents/16 {
+		if queue.len() < queueEvents/16 {
 			time.Sleep(linger)
 		}
-		for range len(queue) {
-			batch = append(batch, <-queue)
-		}
+		batch = queue.take(batch)
 		if err := c.Send(writing, batch...); err != nil {
 			if some := (interface{ Sent() int })(nil); errors.As(err, &some) {
 				sent += int64(some.Sent())
