@@ -61,6 +61,15 @@ func (c changelog) checkEmpty(ctx context.Context, from output.Ends) error {
 	return nil
 }
 
+// hasOrphans reports whether edges or colours were published from some offsets on.
+func (c changelog) hasOrphans(ctx context.Context, from output.Ends) (bool, error) {
+	err := c.checkEmpty(ctx, from)
+	if errors.Is(err, errOrphan) {
+		return true, nil
+	}
+	return false, err
+}
+
 // stable returns as much of ends as can be read now.
 func (c changelog) stable(ctx context.Context, ends output.Ends) (output.Ends, error) {
 	_, orientation, err := c.client.Bounds(ctx, c.orientation)

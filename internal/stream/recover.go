@@ -63,7 +63,11 @@ func recoverShard(ctx context.Context, client *kafka.Client, config Config, repl
 	if err != nil {
 		return nil, err
 	}
-	watch.Begin(ctx, vigil.Start{Last: last, WholeFrom: wholeFrom, Created: input.created, Unread: input.unread()})
+	orphans, err := replica.hasOrphans(ctx, last.Ends)
+	if err != nil {
+		return nil, err
+	}
+	watch.Begin(ctx, vigil.Start{Last: last, WholeFrom: wholeFrom, Orphans: orphans, Created: input.created, Unread: input.unread()})
 	board.enter(stageBuilding)
 	machine, err := state.NewMachine(replica.ledger, config.machine(), last.Engine)
 	if err != nil {

@@ -200,6 +200,22 @@ func TestEmptyOutputNeedsAllInput(t *testing.T) {
 	r.wantError(err, "offsets 0 to", "--skip-gaps")
 }
 
+func TestOutputAfterTheLastSummaryIsWarnedOf(t *testing.T) {
+	r := newRig(t)
+	r.churn(100)
+	r.runUntilEnd()
+	if summary := r.runUntilEnd(); len(summary.Warnings) > 0 {
+		t.Fatalf("a sound output gave %+v", summary.Warnings)
+	}
+	var orphan kafka.Batch
+	orphan.Add([]byte(`["x","y"]`), []byte(`{"from":"x","to":"y","forest":0}`))
+	r.write(testOutput.orientation, &orphan)
+	summary, err := r.tryUntilEnd()
+	if r.must(err); len(summary.Warnings) != 1 || summary.Warnings[0].Kind != "output-orphaned" || !summary.Warnings[0].Grave {
+		t.Errorf("the warnings are %+v", summary.Warnings)
+	}
+}
+
 func TestForeignOutputFailsTheDigest(t *testing.T) {
 	r := newRig(t)
 	r.churn(100)

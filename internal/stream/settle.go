@@ -2,7 +2,6 @@ package stream
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"coppice/internal/kafka"
@@ -48,10 +47,7 @@ func (c changelog) committedElsewhere(ctx context.Context, open []kafka.Partitio
 	}
 	switch {
 	case slices.Contains(open, c.epochs):
-		if err = c.checkEmpty(ctx, ends); errors.Is(err, errOrphan) {
-			return true, nil
-		}
-		return false, err
+		return c.hasOrphans(ctx, ends)
 	case slices.Contains(open, c.orientation), slices.Contains(open, c.colours):
 		stable, err := c.stable(ctx, ends)
 		return stable != ends, err

@@ -19,6 +19,7 @@ const (
 	fieldsChanged    = "fields-changed"
 	beginningLost    = "input-beginning-lost"
 	tombstonesLost   = "tombstones-lost"
+	outputOrphaned   = "output-orphaned"
 	partitionsAdded  = "partitions-added"
 	edgesInTwoShards = "edges-in-two-shards"
 )
@@ -29,6 +30,8 @@ type Start struct {
 	Last *output.Summary
 	// WholeFrom is where the state topics begin to hold the whole state, from now on.
 	WholeFrom output.Ends
+	// Orphans is set if edges or colours were committed after the last epoch.
+	Orphans bool
 	// Created lists the input topics that did not exist.
 	Created []string
 	Unread  []Unread
@@ -47,6 +50,13 @@ func (v *Vigil) Begin(ctx context.Context, start Start) {
 		for _, w := range last.Warnings {
 			v.warnings.Keep(w)
 		}
+	}
+	if start.Orphans && !v.Dismiss {
+		v.warnings.Keep(output.Warning{
+			Kind: outputOrphaned, Grave: true,
+			Problem: fmt.Sprintf("the edges or colours after epoch %d belong to no epoch, so consumers have a wrong graph; another program wrote them, or a broker lost their summary", last.Epoch),
+			Remedy:  startAgain + orDismiss,
+		})
 	}
 	for _, topic := range start.Created {
 		if topic != output.InputTopic(v.Name) {
