@@ -41,9 +41,9 @@ func run(t *testing.T, gamma, alphaMax int, updates []decomptest.Pair) *Engine {
 }
 
 func check(t *testing.T, e *Engine, model *decomptest.Model) {
-	view := model.Check()
-	if len(view.Forests) > view.Bound+2 || view.MaxOutDegree > int((1+epsilon)*float64(view.Bound))+2 {
-		t.Fatalf("%d forests and out-degree %d with α ≥ %d", len(view.Forests), view.MaxOutDegree, view.Bound)
+	view, alpha := model.Check(), model.Arboricity()
+	if view.Bound > alpha || len(view.Forests) > view.Bound+2 || view.MaxOutDegree > int((1+epsilon)*float64(view.Bound))+2 {
+		t.Fatalf("%d forests and out-degree %d with α = %d, proved at least %d", len(view.Forests), view.MaxOutDegree, alpha, view.Bound)
 	}
 	for forest, edges := range view.Forests {
 		if !oracle.IsForest(edges) {
