@@ -76,7 +76,9 @@ func TestGroupsBecomeExactOnceTheStreamIsIdle(t *testing.T) {
 	s := r.start()
 	for range 3 {
 		r.churn(2000)
-		status := r.await(s, "exact groups", func(s Status) bool { return s.Summary.Events == r.events && s.Summary.GroupsEpoch == s.Summary.Epoch })
+		status := r.await(s, "exact groups", func(s Status) bool {
+			return s.Ready && s.Summary.Events == r.events && s.Summary.GroupsEpoch == s.Summary.Epoch
+		})
 		answer, err := s.Groups()
 		if r.must(err); len(answer.Groups) != 1 || answer.Groups[0].ID != "g1" || answer.Groups[0].Edges != len(r.edges) || answer.Epoch != status.Summary.Epoch {
 			t.Fatalf("at epoch %d, with %d edges, the groups are %+v", status.Summary.Epoch, len(r.edges), answer)
