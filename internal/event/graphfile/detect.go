@@ -47,12 +47,12 @@ func opensWith(pattern string) func(*sample) bool {
 var formats = []format{
 	{"mtx", "Matrix Market", isMatrixMarket, openMatrixMarket},
 	{title: "a Git LFS pointer, and not the file that it stands for", matches: opensWith(`version https://git-lfs`)},
-	{name: jsonArray, matches: func(*sample) bool { return false }},   // has no lines, so Reader.start deals with it
-	{name: "node-link", matches: func(*sample) bool { return false }}, // as with the next four
-	{name: "graphml", matches: func(*sample) bool { return false }},
-	{name: "gexf", matches: func(*sample) bool { return false }},
-	{name: "gml", matches: func(*sample) bool { return false }},
-	{name: parquetFormat, matches: func(*sample) bool { return false }},
+	{name: jsonArray, matches: never},   // has no lines, so Reader.start deals with it
+	{name: "node-link", matches: never}, // as with the next four
+	{name: "graphml", matches: never},
+	{name: "gexf", matches: never},
+	{name: "gml", matches: never},
+	{name: parquetFormat, matches: never},
 	{"json", "JSON lines", isJSONLines, openRecords},
 	{title: "HTML, or XML other than GraphML and GEXF", matches: opensWith(`(?i)<(\?xml|!doctype|!--|html|graphml|gexf)`)},
 	{title: "a Graphviz DOT file", matches: opensWith(`(?i)(strict\s+)?(digraph\b|graph\b.*\{)`)},
@@ -64,16 +64,16 @@ var formats = []format{
 	{title: "the Trivial Graph Format", matches: func(s *sample) bool { return s.named(".tgf") }},
 	{title: "an LGL file", matches: func(s *sample) bool { return s.named(".lgl") && len(s.comments) > 0 }},
 	{"pajek", "Pajek", isPajek, openPajek},
-	{"sif", "SIF", onSecondLook, openSIF},
-	{"adjlist", "adjacency list", onSecondLook, openAdjacencyList},
-	{"matrix", "adjacency matrix", onSecondLook, openMatrix},
+	{"sif", "SIF", never, openSIF}, // secondLook finds these three
+	{"adjlist", "adjacency list", never, openAdjacencyList},
+	{"matrix", "adjacency matrix", never, openMatrix},
 	{"dimacs", "DIMACS or PACE", isDIMACS, openDIMACS},
 	{"text", `"+ u v" lines`, isText, openText},
 	{title: "a Python dictionary", matches: opensWith(`\{-?\d+: *[\[{(]`)},
 	{"tuples", "tuples", isTuples, openTuples},
 	{"networkx", "NetworkX edge list", isNetworkX, openNetworkX},
 	{"csv", "CSV", isDelimited, openCSV},
-	{"tsv", "TSV", func(*sample) bool { return false }, openTSV}, // an edge list finds its tabs by itself
+	{"tsv", "TSV", never, openTSV}, // an edge list finds its tabs by itself
 	{"konect-dynamic", "KONECT dynamic", isKONECTDynamic, openKONECTDynamic},
 	{"konect", "KONECT", isKONECT, openKONECT},
 	{"seq", "update sequence (.seq)", isSeq, openSeq},
@@ -101,6 +101,9 @@ func CheckFormat(name string) error {
 	}
 	return fmt.Errorf("--format %q is not one of %s", name, strings.Join(Formats(), ", "))
 }
+
+// never is the test of a format that is found in some other way.
+func never(*sample) bool { return false }
 
 // detect chooses a file's parser, and describes the choice.
 func detect(s *sample, o Options) (parser, string, error) {

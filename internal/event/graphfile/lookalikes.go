@@ -64,6 +64,3 @@ func hasTableTop(s *sample, delimiter byte) bool {
 func formatNamed(name string) format {
 	return formats[slices.IndexFunc(formats, func(f format) bool { return f.name == name })]
 }
-
-// onSecondLook is the test of a format that only secondLook finds.
-func onSecondLook(*sample) bool { return false }
