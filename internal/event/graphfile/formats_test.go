@@ -11,25 +11,27 @@ import (
 )
 
 // transcript reads to the end, and spells out each event, bad line and final error.
-func transcript(src io.Reader, o Options) string {
-	r, err := New(src, "g", o)
+func transcript(src io.Reader, o Options) string { return transcribe(new([]string), src, "g", o) }
+
+// transcribe adds to items, which a notice may do too.
+func transcribe(items *[]string, src io.Reader, name string, o Options) string {
+	r, err := New(src, name, o)
 	if err != nil {
 		return "STOP " + err.Error()
 	}
 	defer r.Close()
-	var items []string
 	for {
 		e, err := r.Next()
 		bad, isBadLine := errors.AsType[*LineError](err)
 		switch {
 		case err == nil:
-			items = append(items, spell(e))
+			*items = append(*items, spell(e))
 		case isBadLine:
-			items = append(items, fmt.Sprint("bad ", bad.Line))
+			*items = append(*items, fmt.Sprint("bad ", bad.Line))
 		case errors.Is(err, io.EOF):
-			return strings.Join(items, ", ")
+			return strings.Join(*items, ", ")
 		default:
-			return strings.Join(append(items, "STOP "+err.Error()), ", ")
+			return strings.Join(append(*items, "STOP "+err.Error()), ", ")
 		}
 	}
 }

@@ -17,24 +17,7 @@ import (
 func account(src io.Reader, name string, o Options) string {
 	var items []string
 	o.Notice = func(notice string) { items = append(items, notice) }
-	r, err := New(src, name, o)
-	if err != nil {
-		return "STOP " + err.Error()
-	}
-	defer r.Close()
-	for {
-		e, err := r.Next()
-		switch bad, isBadLine := errors.AsType[*LineError](err); {
-		case err == nil:
-			items = append(items, spell(e))
-		case isBadLine:
-			items = append(items, fmt.Sprint("bad ", bad.Line))
-		case errors.Is(err, io.EOF):
-			return strings.Join(items, ", ")
-		default:
-			return strings.Join(append(items, "STOP "+err.Error()), ", ")
-		}
-	}
+	return transcribe(&items, src, name, o)
 }
 
 // fits reports whether got is want, in which "…" stands for any text.
