@@ -75,15 +75,13 @@ type cachedStream struct{ lateMillis, after float64 }
 
 // CachedStream has a real stream go on from its middle at the steady rate, with implicit colours cached.
 func (b *Bench) CachedStream(ctx context.Context) error {
-	records, err := b.recordsOf(ctx, b.Files[0])
+	earlier, live, err := b.fromTheMiddle(ctx)
 	if err != nil {
 		return err
 	}
-	half := len(records) / 2
-	live := records[half:min(len(records), half+b.steadyEvents(b.Rate))]
 	runs, err := versus.Alternate(b.Builds, b.Rounds, func(build versus.Build) (cachedStream, error) {
 		return serve(ctx, b, build, func(ctx context.Context, s *testbed.Service) (cachedStream, error) {
-			return b.streamCached(ctx, s, records[:half], live)
+			return b.streamCached(ctx, s, earlier, live)
 		})
 	})
 	if err != nil {

@@ -41,15 +41,13 @@ func (r hitRun) rate() float64 { return float64(r.lookups) / r.span.Seconds() }
 // Hits looks implicit colours up in Redis, and over HTTP after a miss, while a real stream goes on
 // from its middle at the steady rate.
 func (b *Bench) Hits(ctx context.Context) error {
-	records, err := b.recordsOf(ctx, b.Files[0])
+	earlier, live, err := b.fromTheMiddle(ctx)
 	if err != nil {
 		return err
 	}
-	half := len(records) / 2
-	live := records[half:min(len(records), half+b.steadyEvents(b.Rate))]
 	runs, err := versus.Alternate(b.Builds, b.Rounds, func(build versus.Build) (hitRun, error) {
 		return serve(ctx, b, build, func(ctx context.Context, s *testbed.Service) (hitRun, error) {
-			return b.lookUpBeside(ctx, s, records[:half], live)
+			return b.lookUpBeside(ctx, s, earlier, live)
 		})
 	})
 	if err != nil {

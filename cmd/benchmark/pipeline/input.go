@@ -50,6 +50,13 @@ func (b *Bench) recordsOf(ctx context.Context, file string) (records []record, e
 	return records, err
 }
 
+// fromTheMiddle returns the first file's first half, and as much of the rest as a steady stream takes.
+func (b *Bench) fromTheMiddle(ctx context.Context) (earlier, live []record, err error) {
+	records, err := b.recordsOf(ctx, b.Files[0])
+	half := len(records) / 2
+	return records[:half], records[half:min(len(records), half+b.steadyEvents(b.Rate))], err
+}
+
 func newSender(s *testbed.Service, options ...kgo.Opt) (*kgo.Client, error) {
 	return s.Client(append(options, kgo.DefaultProduceTopic(s.Topic("events")), kgo.ProducerLinger(linger))...)
 }
